@@ -79,6 +79,8 @@ internal sealed class Connection(GrpcChannel channel)
             $"Cannot set up TLS with {url}: {cause.GetBaseException().Message.TrimEnd('.')}. {CaVariable} names an authority to trust.",
         { DebugException: HttpRequestException { HttpRequestError: HttpRequestError.HttpProtocolError } }
             or { DebugException: HttpRequestException { HttpRequestError: HttpRequestError.InvalidResponse } }
+            // .NET gives no cause when the peer refuses HTTP/2 before the request is written.
+            or { DebugException: HttpRequestException { HttpRequestError: HttpRequestError.Unknown, InnerException: null } }
             or { DebugException: HttpProtocolException } or { StatusCode: StatusCode.Unimplemented } =>
             $"{url} is not a coordinator's gRPC address. `varcomp serve` prints it; the default is http://127.0.0.1:5001.",
         { DebugException: { } cause } =>
