@@ -67,8 +67,8 @@ public sealed class StorageTests
         var store = Path.Combine(server.Settings.DataDir, "varcomp-artifacts-v1");
         await File.WriteAllTextAsync(Path.Combine(store, new string('0', 64)), "no row names this");
         await File.WriteAllTextAsync(Path.Combine(store, "incoming", "half"), "an upload cut short");
-        Execute(server, "CREATE TABLE IF NOT EXISTS __EFMigrationsLock (Id INTEGER PRIMARY KEY, Timestamp TEXT)");
-        Execute(server, "INSERT INTO __EFMigrationsLock VALUES (1, '')");
+        server.Execute("CREATE TABLE IF NOT EXISTS __EFMigrationsLock (Id INTEGER PRIMARY KEY, Timestamp TEXT)");
+        server.Execute("INSERT INTO __EFMigrationsLock VALUES (1, '')");
 
         await server.RestartAsync().WaitAsync(Samples.Patience);
 
@@ -124,7 +124,7 @@ public sealed class StorageTests
     {
         await using var server = await TestServer.StartAsync();
         await server.StopAsync();
-        Execute(server, "INSERT INTO __EFMigrationsHistory VALUES ('99999999999999_Future', '99.0')");
+        server.Execute("INSERT INTO __EFMigrationsHistory VALUES ('99999999999999_Future', '99.0')");
 
         var error = await Assert.ThrowsAsync<InputException>(() => server.RestartAsync());
 
@@ -154,15 +154,5 @@ public sealed class StorageTests
             UNION SELECT concat_ws(' ', t.name, k."from", k."table", k."to", k.on_delete) FROM t, pragma_foreign_key_list(t.name) k
             ORDER BY 1
             """)];
-    }
-
-    private static void Execute(TestServer server, string sql)
-    {
-        var file = Path.Combine(server.Settings.DataDir, "varcomp.db");
-        var source = new SqliteConnectionStringBuilder { DataSource = file, Pooling = false };
-        using var connection = new SqliteConnection(source.ToString());
-        connection.Open();
-        using var command = new SqliteCommand(sql, connection);
-        command.ExecuteNonQuery();
     }
 }

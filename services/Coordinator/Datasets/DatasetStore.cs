@@ -39,7 +39,20 @@ internal sealed class DatasetStore(Database database, ArtifactStore artifacts, Q
             cancellation));
     }
 
-    public async Task<Dataset> GetAsync(string caller, string id) => ToMessage(await database.ReadAsync(db => FindAsync(db, caller, id)));
+    /// <summary>Checks the stored bytes too, since a client that gets an answer may skip the upload that would repair them.</summary>
+    public Task<Dataset> GetAsync(string caller, string id) => database.ReadAsync(async db =>
+    {
+        var dataset = await FindAsync(db, caller, id);
+        try
+        {
+            await using var sound = await artifacts.OpenAsync(db, dataset.Id);
+            return ToMessage(dataset);
+        }
+        catch (DamagedArtifactException damage)
+        {
+            throw damage.OfDataset();
+        }
+    });
 
     public async Task<ListDatasetsResponse> ListAsync(string caller, ListDatasetsRequest request, CancellationToken cancellation)
     {

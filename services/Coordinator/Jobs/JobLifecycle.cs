@@ -77,7 +77,17 @@ internal sealed class JobLifecycle(Planner plan, ArtifactStore artifacts, StepQu
 
     private async Task<string> StoreResultAsync(CoordinatorContext db, List<StepRecord> steps)
     {
-        var parts = await artifacts.ReadResultsAsync(db, [.. steps.Select(step => step.Output(Artifacts.Result)!)]);
+        List<Result> parts = [];
+        try
+        {
+            foreach (var step in steps)
+                parts.Add(await artifacts.ReadResultAsync(db, step.Output(Artifacts.Result)!));
+        }
+        catch (DamagedArtifactException damage)
+        {
+            throw damage.OfStep(Artifacts.Result);
+        }
+
         using var result = artifacts.BeginOutput();
         result.Append(Results.Merge(parts).ToByteArray());
         result.Finish();

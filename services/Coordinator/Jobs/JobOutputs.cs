@@ -38,12 +38,18 @@ internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
         }
     }
 
+    public Task<Result> ResultAsync(string jobId, string resultId) => database.ReadAsync(async db =>
+    {
+        await using var bytes = await OpenAsync(db, jobId, resultId, "result");
+        return Result.Parser.ParseFrom(bytes);
+    });
+
     /// <summary>A fit's model as the file that <c>fit --save</c> writes.</summary>
     public Task<MemoryStream> ModelAsync(string caller, string id) => database.ReadAsync(async db =>
     {
         var parts = await FitAsync(db, caller, id);
-        await using var model = await OpenAsync(db, id, parts[0].Id);
-        await using var estimates = await OpenAsync(db, id, parts[1].Id);
+        await using var model = await OpenAsync(db, id, parts[0].Id, "model");
+        await using var estimates = await OpenAsync(db, id, parts[1].Id, "model");
         var file = new MemoryStream();
         new SavedModel(PreparedModel.Load(model), Estimates.Load(estimates)).Save(file);
         file.Position = 0;
@@ -53,7 +59,7 @@ internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
     /// <summary>A batch's lines. Once open, they can be read to the end even if the job is deleted.</summary>
     public Task<Stream> LinesAsync(string caller, string id) => database.ReadAsync(async db =>
         (await KeptAsync(db, caller, id)).TryGetValue(Artifacts.Lines, out var lines)
-            ? await OpenAsync(db, id, lines)
+            ? await OpenAsync(db, id, lines, "list of results")
             : throw Errors.FailedPrecondition("NOT_A_BATCH", id, $"Job {id} is not a batch.").ToRpcException());
 
     private static async Task<(string Name, string Id)[]> FitAsync(CoordinatorContext db, string caller, string id)
@@ -72,16 +78,18 @@ internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
         return await db.JobArtifacts.Where(kept => kept.JobId == id).ToDictionaryAsync(kept => kept.Name, kept => kept.ArtifactId);
     }
 
-    private async Task<Stream> OpenAsync(CoordinatorContext db, string jobId, string artifactId)
+    private async Task<Stream> OpenAsync(CoordinatorContext db, string jobId, string artifactId, string what)
     {
         try
         {
             return await artifacts.OpenAsync(db, artifactId);
         }
-        catch (FileNotFoundException)
+        catch (DamagedArtifactException damage)
         {
-            // The job was deleted after its row was read.
-            throw Errors.NotFound("job", jobId).ToRpcException();
+            // The job may have been deleted after its row was read.
+            throw await db.Jobs.AnyAsync(job => job.Id == jobId)
+                ? damage.OfJob(jobId, what)
+                : Errors.NotFound("job", jobId).ToRpcException();
         }
     }
 }

@@ -13,7 +13,7 @@ using Varcomp.V1;
 namespace Varcomp.Services.Coordinator.Jobs;
 
 /// <summary>What callers do to their jobs. Another caller's job is not found.</summary>
-internal sealed class JobStore(Database database, ArtifactStore artifacts, JobLifecycle lifecycle, Quotas quotas, TimeProvider clock)
+internal sealed class JobStore(Database database, JobOutputs outputs, JobLifecycle lifecycle, Quotas quotas, TimeProvider clock)
 {
     public async Task<Job> CreateAsync(string caller, CreateJobRequest request, CancellationToken cancellation)
     {
@@ -147,17 +147,8 @@ internal sealed class JobStore(Database database, ArtifactStore artifacts, JobLi
     private async Task<Job> WithResultAsync(JobRecord job)
     {
         var message = JobMessages.From(job);
-        try
-        {
-            if (job.ResultId is { } id)
-                message.Result = (await database.ReadAsync(db => artifacts.ReadResultsAsync(db, [id]))).Single();
-        }
-        catch (FileNotFoundException)
-        {
-            // The job was deleted after its row was read.
-            throw Errors.NotFound("job", job.Id).ToRpcException();
-        }
-
+        if (job.ResultId is { } id)
+            message.Result = await outputs.ResultAsync(job.Id, id);
         return message;
     }
 }

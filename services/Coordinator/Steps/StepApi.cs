@@ -42,6 +42,8 @@ internal sealed class StepApi(StepStore steps, ArtifactStore artifacts) : StepSe
                 if (!outputs.TryGetValue(piece.Name, out var file))
                     outputs[piece.Name] = file = artifacts.BeginOutput();
                 file.Append(piece.Data.Span);
+                if (piece.Sha256 != "")
+                    Digest.CheckTransfer(piece.Name, piece.Sha256, file.Id);
             }
 
             if (first is null || !outputs.ContainsKey(Artifacts.Result))

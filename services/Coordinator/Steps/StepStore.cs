@@ -29,10 +29,19 @@ internal sealed class StepStore(
 
     /// <summary>Opens an input, or returns null if the lease is not held.</summary>
     public Task<Stream?> OpenInputAsync(Lease? lease, string name) => database.ReadAsync(async db =>
-        await FindHeldAsync(db, lease) is { } step
-            ? await artifacts.OpenAsync(
-                db, step.Input(name) ?? throw new InputException($"The step has no input '{name}'.") { Field = "name" })
-            : null);
+    {
+        if (await FindHeldAsync(db, lease) is not { } step)
+            return null;
+        try
+        {
+            return (Stream?)await artifacts.OpenAsync(
+                db, step.Input(name) ?? throw new InputException($"The step has no input '{name}'.") { Field = "name" });
+        }
+        catch (DamagedArtifactException damage)
+        {
+            throw name is Artifacts.Data or Artifacts.SavedModel ? damage.OfDataset() : damage.OfStep(name);
+        }
+    });
 
     public async Task<bool> RenewAsync(Lease? lease, Progress? progress, CancellationToken cancellation)
     {

@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore;
+using Varcomp.Services.Hosting;
 using Varcomp.V1;
 
 namespace Varcomp.Services.Coordinator.Storage;
@@ -16,42 +17,57 @@ internal sealed class ArtifactStore(DataDirectory directory)
 
     public IncomingArtifact BeginOutput() => Begin(LargestRow);
 
-    /// <summary>Takes a finished artifact into the store and returns its id.</summary>
+    /// <summary>Takes a finished artifact into the store, in place of a copy that may be damaged, and returns its id.</summary>
     public async Task<string> KeepAsync(CoordinatorContext db, IncomingArtifact artifact)
     {
         var id = artifact.Id;
         if (artifact.InMemory is { } data)
-            await db.Database.ExecuteSqlAsync($"""INSERT INTO "Blobs" ("Id", "Data") VALUES ({id}, {data}) ON CONFLICT DO NOTHING""");
-        else if (!File.Exists(PathOf(id)))
-            File.Move(artifact.Path, PathOf(id));
+        {
+            await db.Database.ExecuteSqlAsync($"""
+                INSERT INTO "Blobs" ("Id", "Data") VALUES ({id}, {data})
+                ON CONFLICT ("Id") DO UPDATE SET "Data" = excluded."Data" WHERE "Blobs"."Data" <> excluded."Data"
+                """);
+        }
+        else
+        {
+            File.Move(artifact.Path, PathOf(id), overwrite: true);
+        }
+
         return id;
     }
 
-    /// <exception cref="FileNotFoundException">The artifact has been deleted.</exception>
-    public async Task<Stream> OpenAsync(CoordinatorContext db, string id) =>
-        await db.Blobs.Where(blob => blob.Id == id).Select(blob => blob.Data).SingleOrDefaultAsync() is { } data
-            ? new MemoryStream(data, writable: false)
-            : OpenFile(id);
+    /// <summary>Opens an artifact whose bytes have all been checked.</summary>
+    /// <exception cref="DamagedArtifactException">It has changed or been deleted.</exception>
+    public async Task<Stream> OpenAsync(CoordinatorContext db, string id)
+    {
+        var row = (await RowsAsync(db, [id])).GetValueOrDefault(id);
+        if (row is not null && Digest.Of(row) == id)
+            return new MemoryStream(row, writable: false);
+        var file = OpenFile(id) ?? throw new DamagedArtifactException(id, missing: row is null);
+        if (await Digest.OfAsync(file) != id)
+        {
+            await file.DisposeAsync();
+            throw new DamagedArtifactException(id, missing: false);
+        }
 
-    /// <summary>The artifacts among these that are small enough to send whole.</summary>
+        file.Position = 0;
+        return file;
+    }
+
+    /// <summary>The artifacts among these that are sound, and small enough to send whole.</summary>
     public async Task<Dictionary<string, byte[]>> ReadSmallAsync(CoordinatorContext db, string[] ids)
     {
         var small = await RowsAsync(db, ids);
         foreach (var id in ids.Where(id => !small.ContainsKey(id) && new FileInfo(PathOf(id)) is { Exists: true, Length: <= LargestRow }))
             small[id] = await File.ReadAllBytesAsync(PathOf(id));
-        return small;
+        return small.Where(artifact => Digest.Of(artifact.Value) == artifact.Key).ToDictionary();
     }
 
-    /// <summary>Results in the order of their ids, each parsed when it is reached.</summary>
-    /// <exception cref="FileNotFoundException">One has been deleted.</exception>
-    public async Task<IEnumerable<Result>> ReadResultsAsync(CoordinatorContext db, string[] ids)
+    /// <exception cref="DamagedArtifactException">It has changed or been deleted.</exception>
+    public async Task<Result> ReadResultAsync(CoordinatorContext db, string id)
     {
-        var rows = await RowsAsync(db, ids);
-        return ids.Select(id =>
-        {
-            using Stream bytes = rows.TryGetValue(id, out var data) ? new MemoryStream(data) : OpenFile(id);
-            return Result.Parser.ParseFrom(bytes);
-        });
+        await using var bytes = await OpenAsync(db, id);
+        return Result.Parser.ParseFrom(bytes);
     }
 
     public IEnumerable<string> Files() => new DirectoryInfo(directory.Artifacts).EnumerateFiles().Select(file => file.Name);
@@ -82,7 +98,17 @@ internal sealed class ArtifactStore(DataDirectory directory)
 
     private IncomingArtifact Begin(int memoryLimit) => new(Path.Combine(directory.Incoming, Guid.NewGuid().ToString("N")), memoryLimit);
 
-    private FileStream OpenFile(string id) => new(PathOf(id), FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
+    private FileStream? OpenFile(string id)
+    {
+        try
+        {
+            return new(PathOf(id), FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
+        }
+        catch (FileNotFoundException)
+        {
+            return null;
+        }
+    }
 
     private string PathOf(string id) => Path.Combine(directory.Artifacts, id);
 }

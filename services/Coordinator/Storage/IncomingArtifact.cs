@@ -1,4 +1,4 @@
-using System.Security.Cryptography;
+using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Coordinator.Storage;
 
@@ -7,14 +7,14 @@ namespace Varcomp.Services.Coordinator.Storage;
 /// </summary>
 internal sealed class IncomingArtifact(string path, int memoryLimit) : IDisposable
 {
-    private readonly IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+    private readonly Digest hash = new();
     private Stream bytes = memoryLimit > 0 ? new MemoryStream() : Create(path);
 
     public string Path => path;
 
     public long Size { get; private set; }
 
-    public string Id => Convert.ToHexStringLower(hash.GetCurrentHash());
+    public string Id => hash.Id;
 
     /// <summary>The bytes, unless they are in the file.</summary>
     public byte[]? InMemory => (bytes as MemoryStream)?.ToArray();
@@ -25,7 +25,7 @@ internal sealed class IncomingArtifact(string path, int memoryLimit) : IDisposab
         if (Size > memoryLimit && bytes is MemoryStream start)
             start.WriteTo(bytes = Create(path));
         bytes.Write(data);
-        hash.AppendData(data);
+        hash.Append(data);
     }
 
     /// <summary>Puts a file's bytes on the disk, so that no row ever names a half-written one.</summary>

@@ -48,7 +48,7 @@ internal sealed partial class CoordinatorLink : IDisposable
                 lost = false;
                 return answer;
             }
-            catch (RpcException error) when (!cancellation.IsCancellationRequested && MayPass(error))
+            catch (RpcException error) when (!cancellation.IsCancellationRequested && MayPass(error, tries))
             {
                 if (!Interlocked.Exchange(ref lost, true))
                     LogLost(channels.Value[index].Target, error.Status.Detail);
@@ -66,9 +66,10 @@ internal sealed partial class CoordinatorLink : IDisposable
     }
 
     // An answer without details is from the network. A refused key is waited out too, as when it is being replaced.
-    private static bool MayPass(RpcException error) =>
+    private static bool MayPass(RpcException error, int tries) =>
         error.StatusCode is StatusCode.Unavailable or StatusCode.Unauthenticated or StatusCode.PermissionDenied
-        || error.GetRpcStatus() is null;
+        || error.GetRpcStatus() is not { } status
+        || (tries < 3 && status.GetDetail<Google.Rpc.ErrorInfo>()?.Reason == Digest.TransferDamaged);
 
     [LoggerMessage(LogLevel.Warning, "The coordinator at {Address} did not take a call; trying until one does. {Reason}")]
     private partial void LogLost(string address, string reason);

@@ -15,7 +15,7 @@ internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
     {
         foreach (var (name, hash) in step.Inputs)
         {
-            if (step.SmallInputs.TryGetValue(name, out var small))
+            if (step.SmallInputs.TryGetValue(name, out var small) && Digest.Of(small.Span) == hash)
             {
                 inputs.Set(name, small.ToByteArray());
             }
@@ -42,6 +42,8 @@ internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
         using var input = steps.ReadInput(new() { Lease = step.Lease, Name = name }, cancellationToken: cancellation);
         await foreach (var piece in input.ResponseStream.ReadAllAsync(CancellationToken.None))
             file.Write(piece.Data.Span);
+        file.Position = 0;
+        Digest.CheckTransfer(name, step.Inputs[name], await Digest.OfAsync(file));
         return file;
     }
 

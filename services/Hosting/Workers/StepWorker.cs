@@ -63,9 +63,14 @@ internal sealed partial class StepWorker(CoordinatorLink coordinator, StepInputs
             await completion.RequestStream.WriteAsync(first, CancellationToken.None);
             foreach (var name in outputs.Names)
             {
-                // An empty output must exist too.
-                await foreach (var data in outputs.ReadAsync(name, cancellation).DefaultIfEmpty(ByteString.Empty))
+                using var digest = new Digest();
+                await foreach (var data in outputs.ReadAsync(name, cancellation))
+                {
+                    digest.Append(data.Span);
                     await completion.RequestStream.WriteAsync(new() { Name = name, Data = data }, CancellationToken.None);
+                }
+
+                await completion.RequestStream.WriteAsync(new() { Name = name, Sha256 = digest.Id }, CancellationToken.None);
             }
 
             await completion.RequestStream.CompleteAsync();

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Builder;
+using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -52,6 +53,18 @@ internal sealed class TestServer : IAsyncDisposable
 
     /// <summary>The small outputs and results that the database holds.</summary>
     public Task<int> CountBlobsAsync() => Services.GetRequiredService<Database>().WriteAsync(db => db.Blobs.CountAsync(), default);
+
+    public string PathOf(string artifactId) => Path.Combine(folder.Path, "varcomp-artifacts-v1", artifactId);
+
+    /// <summary>Changes the database behind the server's back.</summary>
+    public void Execute(string sql)
+    {
+        var source = new SqliteConnectionStringBuilder { DataSource = Path.Combine(folder.Path, "varcomp.db"), Pooling = false };
+        using var connection = new SqliteConnection(source.ToString());
+        connection.Open();
+        using var command = new SqliteCommand(sql, connection);
+        command.ExecuteNonQuery();
+    }
 
     /// <summary>Makes a restart listen where the server does now.</summary>
     public void KeepPort() => grpc = server!.GrpcUrl.Authority;
