@@ -42,24 +42,7 @@ public static class TableReader
 
     /// <summary>Opens a file for reading, explaining any failure in the user's terms.</summary>
     /// <exception cref="InputException">The file is missing, is a folder or may not be read.</exception>
-    public static Stream Open(string path)
-    {
-        ArgumentNullException.ThrowIfNull(path);
-        try
-        {
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException(e switch
-            {
-                _ when Directory.Exists(path) => $"'{path}' is a folder, not a data file.",
-                FileNotFoundException or DirectoryNotFoundException or ArgumentException => $"The file '{path}' does not exist.",
-                UnauthorizedAccessException => $"You do not have permission to read '{path}'.",
-                _ => $"The file '{path}' cannot be opened: {e.Message}",
-            }, e);
-        }
-    }
+    public static Stream Open(string path) => InputFile.Open(path);
 
     private static Table ReadContent(PeekedStream content, string name, ReadOptions options, CancellationToken cancellationToken)
     {

@@ -1,6 +1,5 @@
 using Grpc.Core;
 using Grpc.Net.Client;
-using Varcomp.Tables;
 using Varcomp.V1;
 
 namespace Varcomp.Contracts;
@@ -24,10 +23,11 @@ public sealed class VarcompClient : IDisposable
     public DatasetService.DatasetServiceClient Datasets { get; }
 
     /// <summary>Uploads a file, runs an analysis on it and waits for the result. Cancelling stops the waiting, not the job.</summary>
+    /// <exception cref="InputException">The file cannot be opened.</exception>
     /// <exception cref="RpcException">The server refused the job or was lost, or the job failed or was cancelled.</exception>
     public async Task<Result> RunAsync(string path, Analysis analysis, CancellationToken cancellation = default)
     {
-        await using var data = TableReader.Open(path);
+        await using var data = InputFile.Open(path);
         var datasetId = await Datasets.UploadAsync(data, cancellation);
         var request = new CreateJobRequest { DatasetId = datasetId, DataName = Path.GetFileName(path), Analysis = analysis };
         var job = (await Jobs.CreateJobAsync(request, cancellationToken: cancellation)).Job;
