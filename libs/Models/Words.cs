@@ -19,7 +19,7 @@ internal static class Words
     public static List<string> Missing(Dictionary<string, int> counts) =>
         [.. counts.Where(column => column.Value > 0).Select(column => $"{column.Value} in {column.Key}")];
 
-    public static string Name(Method method) => $"{method}".ToUpperInvariant();
+    public static string Name(Enum method) => $"{method}".ToUpperInvariant();
 
     public static string DidYouMean(string name, IEnumerable<string> candidates) =>
         Suggestion.Nearest(name, candidates) is { } nearest ? $" Did you mean '{nearest}'?" : "";

@@ -1,3 +1,5 @@
+using Varcomp.Models.Batch;
+
 namespace Varcomp.Models.Tests;
 
 public sealed class BatchTests

@@ -1,3 +1,6 @@
+using Varcomp.Models.Formulas;
+using Varcomp.Models.Inference;
+
 namespace Varcomp.Models.Tests;
 
 public class HypothesisTextTests

@@ -1,3 +1,5 @@
+using Varcomp.Models.Estimation;
+
 namespace Varcomp.Models.Tests;
 
 public class LikelihoodTests

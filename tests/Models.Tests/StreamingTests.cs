@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using Varcomp.Models.Design;
 
 namespace Varcomp.Models.Tests;
 

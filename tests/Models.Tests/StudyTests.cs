@@ -1,4 +1,6 @@
 using MathNet.Numerics.Distributions;
+using Varcomp.Models.Estimation;
+using Varcomp.Models.Simulation;
 
 namespace Varcomp.Models.Tests;
 

@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using Varcomp.Models;
+using Varcomp.Models.Batch;
 using Varcomp.V1;
 
 namespace Varcomp.Contracts;

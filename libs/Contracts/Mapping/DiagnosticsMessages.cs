@@ -1,4 +1,6 @@
 using Varcomp.Models;
+using Varcomp.Models.Diagnostics;
+using Varcomp.Models.Predicting;
 using Varcomp.Tables;
 using Varcomp.V1;
 
@@ -18,7 +20,7 @@ internal static class DiagnosticsMessages
         var rows = new NewRows(data, table, asFitted: true);
         var message = new Diagnostics { Response = NewRows.Specification(data).Formula.Response!.ToString() };
         message.Groups.Add(data.Groupings.Index().OrderBy(one => one.Item.Count).Take(MostGroupings)
-            .Select(one => ToMessage(Models.GroupSpread.Of(one.Item, rows.Levels[one.Index], rows))));
+            .Select(one => ToMessage(Models.Diagnostics.GroupSpread.Of(one.Item, rows.Levels[one.Index], rows))));
         if (plan.Intervals is null)
         {
             var intervals = ComponentIntervals.Of(fit, IntervalMethod.Satterthwaite, plan.Level);
@@ -48,16 +50,16 @@ internal static class DiagnosticsMessages
     private static EffectSpread Rank(IEnumerable<Models.RandomEffect> effects)
     {
         var ordered = effects.OrderBy(effect => effect.Estimate).ToList();
-        var shown = Thinning.Ranks(ordered.Count, Models.GroupSpread.MostLevels).Select(rank => ordered[rank])
+        var shown = Thinning.Ranks(ordered.Count, Models.Diagnostics.GroupSpread.MostLevels).Select(rank => ordered[rank])
             .Select(effect => new RankedEffect { Level = effect.Level, Estimate = effect.Estimate, StandardError = effect.StandardError });
         return new() { Group = ordered[0].Group, Term = ordered[0].Term, LevelCount = ordered.Count, Levels = { shown } };
     }
 
-    private static V1.PlotPoint ToMessage(Models.PlotPoint point) => new() { X = point.X, Y = point.Y, Rows = point.Rows };
+    private static V1.PlotPoint ToMessage(Models.Diagnostics.PlotPoint point) => new() { X = point.X, Y = point.Y, Rows = point.Rows };
 
-    private static V1.GroupSpread ToMessage(Models.GroupSpread spread) =>
+    private static V1.GroupSpread ToMessage(Models.Diagnostics.GroupSpread spread) =>
         new() { Group = spread.Group, LevelCount = spread.LevelCount, Mean = spread.Mean, Levels = { spread.Levels.Select(ToMessage) } };
 
-    private static V1.LevelSpread ToMessage(Models.LevelSpread level) =>
+    private static V1.LevelSpread ToMessage(Models.Diagnostics.LevelSpread level) =>
         new() { Level = level.Level, Rows = level.Rows, Mean = level.Mean, Values = { level.Values } };
 }

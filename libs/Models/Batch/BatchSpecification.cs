@@ -1,4 +1,5 @@
 using System.IO.Enumeration;
+using Varcomp.Models.Formulas;
 using Varcomp.Tables;
 
 namespace Varcomp.Models;

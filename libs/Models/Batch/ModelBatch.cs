@@ -1,3 +1,5 @@
+using Varcomp.Models.Batch;
+using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 

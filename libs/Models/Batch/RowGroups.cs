@@ -1,7 +1,8 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Batch;
 
 /// <summary>A table's rows split by the labels of some columns. Groups are sorted as levels are, by the first column first.</summary>
 internal sealed class RowGroups

@@ -1,11 +1,9 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
-
-/// <summary>All that one response adds to a design's data.</summary>
-/// <param name="Border">ỹ'Z.</param>
-internal sealed record ResponseData(string Formula, string Name, double Mean, double[] Border, double[] LeastSquares, double Scale);
+namespace Varcomp.Models.Batch;
 
 /// <summary>A design analysed once, with the rows of X̃ and Z that turn any complete response into cross products.</summary>
 internal sealed class SharedDesign

@@ -1,4 +1,7 @@
-namespace Varcomp.Models;
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
+
+namespace Varcomp.Models.Batch;
 
 /// <summary>A run of a batch's models or estimates as one stored object, with null for those that failed.</summary>
 internal static class StoredBatch

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>The fixed-effect columns, and their relation to the orthonormal X̃ that stands for them.</summary>
 /// <param name="Columns">The names of all columns, aliased ones too.</param>

@@ -1,8 +1,9 @@
 using System.Globalization;
+using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>What is kept of the rows, with the names and scalings that lead back to the user's terms.</summary>
 /// <param name="Response">Null when the model was prepared without one.</param>

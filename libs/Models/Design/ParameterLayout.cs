@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>An entry on or below the diagonal of one term's covariance matrix.</summary>
 internal sealed record Parameter(int Term, int Row, int Column)

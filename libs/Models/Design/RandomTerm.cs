@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>Effects of one grouping with an unstructured covariance matrix, independent of every other term.</summary>
 /// <param name="Grouping">Its index among the groupings, and the groups of Z'Z.</param>

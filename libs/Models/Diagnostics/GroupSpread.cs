@@ -1,4 +1,7 @@
-namespace Varcomp.Models;
+using Varcomp.Models.Design;
+using Varcomp.Models.Predicting;
+
+namespace Varcomp.Models.Diagnostics;
 
 /// <param name="Values">In rising order; thinned when they are many.</param>
 internal sealed record LevelSpread(string Level, int Rows, double Mean, double[] Values);

@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
+using Varcomp.Models.Predicting;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Diagnostics;
 
 /// <summary>A row that the model fits badly.</summary>
 internal sealed record Outlier(string Place, double Response, double Fitted, double Standardized);

@@ -1,4 +1,4 @@
-namespace Varcomp.Models;
+namespace Varcomp.Models.Diagnostics;
 
 /// <summary>A point of a scatter plot, and the number of rows that it stands for.</summary>
 internal readonly record struct PlotPoint(double X, double Y, int Rows);

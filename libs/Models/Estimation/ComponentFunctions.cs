@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>A function of the variance parameters, with its gradient in the frame of their point.</summary>
 internal sealed record Derived(double Value, double[] Gradient);

@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>Minimizes θ'Bθ/2 − c'θ with every term's matrix positive semidefinite. The residual is not constrained.</summary>
 internal sealed class ConeProjection(ParameterLayout layout, Matrix information, double[] squares)

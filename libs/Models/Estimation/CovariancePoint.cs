@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// Each term's covariance matrix over the residual variance, as Γ = U·diag(d)·U' with d descending and not negative.

@@ -1,4 +1,4 @@
-using Varcomp.Numerics;
+using Varcomp.Models.Estimation;
 
 namespace Varcomp.Models;
 
@@ -7,42 +7,11 @@ namespace Varcomp.Models;
 /// <param name="Shortenings">How often the step to here was shortened before it improved the criterion.</param>
 public sealed record Iteration(int Number, double Criterion, IReadOnlyList<double> Variances, int Shortenings);
 
-/// <param name="Scale">The residual variance, on the scale of ỹ.</param>
-/// <param name="Unconstrained">A moment method's solution, as the user's parameters.</param>
-internal sealed record EstimateData(
-    Method Method, Algorithm Algorithm, Ending Ending, CovariancePoint Point, double Scale, double? Criterion,
-    Iteration[] History, double[]? Unconstrained, MeanSquare[] MeanSquares)
-{
-    /// <summary>B in the point's frame, once something has needed it.</summary>
-    public Matrix? Expected { get; set; }
-
-    /// <summary>The <see cref="ModelData.Fingerprint"/> of the model that was fitted; null within an analysis.</summary>
-    public string? Owner { get; init; }
-
-    public bool Restricted => Method != Method.Ml;
-
-    public bool Converged => Ending is Ending.Converged or Ending.ResidualVanished;
-
-    public bool IsOnBoundary => Point.IsOnBoundary || Ending == Ending.ResidualVanished;
-
-    /// <summary>Whether an iteration sought a likelihood's maximum.</summary>
-    public bool IsMaximum => Criterion is not null && Algorithm != Algorithm.OneStep;
-
-    /// <summary>B, computed on first use; null where the residual variance is too small for it.</summary>
-    public Matrix? ExpectedInformation(Problem problem, CancellationToken cancellation)
-    {
-        if (Expected is not null || Ending is Ending.ResidualVanished or Ending.OutOfDigits)
-            return Expected;
-        var system = new MixedSystem(problem, cancellation);
-        Expected = new Information(system, Point, Restricted).Expected;
-        system.Release();
-        return Expected;
-    }
-}
-
 /// <summary>Where an estimator ended. <see cref="FittedModel"/> reads it together with its prepared model.</summary>
 public sealed class Estimates
 {
+    private static readonly StoredFormat Format = new("estimates", 1);
+
     internal Estimates(EstimateData data) => Data = data;
 
     /// <inheritdoc cref="FittedModel.Converged"/>
@@ -51,9 +20,9 @@ public sealed class Estimates
     internal EstimateData Data { get; }
 
     /// <exception cref="InputException">The stream does not hold estimates.</exception>
-    public static Estimates Load(Stream stream) => new(StoredFormat.Estimates.Read<EstimateData>(stream));
+    public static Estimates Load(Stream stream) => new(Format.Read<EstimateData>(stream));
 
-    public void Save(Stream stream) => StoredFormat.Estimates.Write(stream, Data);
+    public void Save(Stream stream) => Format.Write(stream, Data);
 
     internal void RequireFor(PreparedModel model)
     {

@@ -1,3 +1,5 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;

@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// θ ← B⁻¹c (Miller, 1973, section 5.4), kept inside the parameter space by an active set and made to descend by step halving.

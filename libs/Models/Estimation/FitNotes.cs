@@ -1,4 +1,6 @@
-namespace Varcomp.Models;
+using Varcomp.Models.Design;
+
+namespace Varcomp.Models.Estimation;
 
 /// <summary>Plain explanations of a boundary fit, a failure to converge and missing figures.</summary>
 internal static class FitNotes

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// Method III of Henderson (1953): sequential sums of squares, equated to their expectations. Each projection is the

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// B_ij = tr(S·G_i·S·G_j) and c_i = y'PG_iPy at a point, in its frame and at unit residual variance, the residual last.

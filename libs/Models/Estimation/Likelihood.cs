@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>The criterion's derivatives in a point's frame.</summary>
 /// <param name="Curvature">The average information, which stands in for the Hessian.</param>

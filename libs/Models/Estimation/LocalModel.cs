@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>A proposed move.</summary>
 /// <param name="Rotations">From the local model's frame to the new point's.</param>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Varcomp.Models.Design;
 
 namespace Varcomp.Models;
 

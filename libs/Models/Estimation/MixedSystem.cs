@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// The mixed-model equations at one point, with V = I + ZΓZ'. One factorization of C = Λ'Z'ZΛ + I, bordered by X and y,

@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// The expected mean squares of a mixture (Paz-Cuentas, 1996, appendix B), each from E(y'Ay) = tr(AV) + β'X'AXβ. Every

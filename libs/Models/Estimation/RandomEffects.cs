@@ -1,11 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
-
-/// <summary>The best linear unbiased prediction of one random effect.</summary>
-/// <param name="StandardError">The root mean squared error of prediction, which allows for estimating the fixed effects.</param>
-/// <param name="ConditionalSd">The same with the fixed effects taken as known.</param>
-public sealed record RandomEffect(string Group, string Level, string Term, double Estimate, double StandardError, double ConditionalSd);
+namespace Varcomp.Models.Estimation;
 
 /// <summary>û = ΛΛ'Z'Py, with Var(û − u) = σ²Λ(C⁻¹ + FΦF')Λ' and F = Λ'Z'V⁻¹X (Henderson, 1975).</summary>
 internal static class RandomEffects

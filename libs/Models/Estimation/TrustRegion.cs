@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Estimation;
 
 /// <summary>Minimizes g'x + x'Hx/2 within a ball, for any symmetric H (Moré and Sorensen, 1983).</summary>
 internal sealed class TrustRegion

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Formulas;
 
 /// <summary>A node of a parsed formula. It prints as R prints it, since that text names the coefficients.</summary>
 internal abstract class Expression(int position)

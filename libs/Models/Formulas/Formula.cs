@@ -1,16 +1,7 @@
+using Varcomp.Models.Formulas;
 using Varcomp.Tables;
 
 namespace Varcomp.Models;
-
-/// <summary>The terms of one model matrix.</summary>
-internal sealed record TermList(bool Intercept, Term[] Terms);
-
-/// <summary>Effects that vary over the level combinations of some variables.</summary>
-internal sealed record RandomPart(TermList Effects, Term Grouping, bool Correlated)
-{
-    public string Group =>
-        string.Join(':', Array.ConvertAll(Grouping.Variables, variable => (variable as NameExpression)?.Name ?? $"{variable}"));
-}
 
 /// <summary>A model formula in lme4's language, parsed and expanded.</summary>
 public sealed class Formula

@@ -1,4 +1,4 @@
-namespace Varcomp.Models;
+namespace Varcomp.Models.Formulas;
 
 /// <summary>The functions that a formula may call, and what each accepts.</summary>
 internal static class Functions

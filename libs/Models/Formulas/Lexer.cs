@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Formulas;
 
 internal enum TokenKind
 {

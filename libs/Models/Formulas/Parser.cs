@@ -1,4 +1,4 @@
-namespace Varcomp.Models;
+namespace Varcomp.Models.Formulas;
 
 /// <summary>Parses a formula's text with R's operator precedence.</summary>
 internal sealed class Parser

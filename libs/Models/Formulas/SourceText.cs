@@ -1,4 +1,4 @@
-namespace Varcomp.Models;
+namespace Varcomp.Models.Formulas;
 
 /// <summary>Text that the user typed, for errors that point into it.</summary>
 internal sealed record SourceText(string Text, string Field)

@@ -1,4 +1,4 @@
-namespace Varcomp.Models;
+namespace Varcomp.Models.Formulas;
 
 /// <summary>The product of some variables. Two terms with the same variables are the same term.</summary>
 internal sealed class Term(Expression[] variables)

@@ -1,8 +1,9 @@
 using System.Globalization;
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>Rows that share a row of X.</summary>
 /// <param name="Row">That row of X, aliased columns included.</param>

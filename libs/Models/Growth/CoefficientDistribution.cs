@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>
 /// The asymptotic distribution of B̃: Cov(vec B̃) = (Z̃Ŵ⁻¹Z̃')⁻¹ ⊗ I + JTJ' (Žežula's theorems 6 to 9). Both terms are kept

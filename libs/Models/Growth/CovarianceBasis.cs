@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>The matrices Vᵢ of a structure. Random coefficients are built on Z̃, and mapped to the user's terms afterwards.</summary>
 internal sealed class CovarianceBasis

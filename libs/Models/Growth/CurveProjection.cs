@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>The generalized least squares fit of curves to the means, at a given W.</summary>
 internal sealed class CurveProjection

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>Columns as Q·Lower' with Q orthonormal. Unlike cross products, this does not square their condition number.</summary>
 internal sealed class GramSchmidt

@@ -1,7 +1,9 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>The sufficient statistics of a growth curve model. X̃ is X for all replicates, made orthonormal under Σ⁻¹.</summary>
 /// <param name="Means">X̃'Σ⁻¹Y, whose rows are independent with mean B̃Z̃ and covariance W.</param>

@@ -1,3 +1,5 @@
+using Varcomp.Models.Growth;
+
 namespace Varcomp.Models;
 
 /// <summary>A linear structure W = Σ θᵢVᵢ for the covariance among times.</summary>

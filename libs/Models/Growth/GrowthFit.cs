@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using Varcomp.Models.Growth;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;

@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>Checks the user's C, D and F against B, and rewrites them as functions of B̃.</summary>
 internal sealed class GrowthFunctions(FixedEffects between, WithinDesign within)

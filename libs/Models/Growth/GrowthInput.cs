@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>The limits of a growth curve model, and the checks on matrices that users supply.</summary>
 internal static class GrowthInput

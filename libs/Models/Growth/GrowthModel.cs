@@ -1,3 +1,4 @@
+using Varcomp.Models.Growth;
 using Varcomp.Tables;
 
 namespace Varcomp.Models;

@@ -1,3 +1,5 @@
+using Varcomp.Models.Formulas;
+using Varcomp.Models.Growth;
 using Varcomp.Tables;
 
 namespace Varcomp.Models;

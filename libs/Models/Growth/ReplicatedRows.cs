@@ -1,7 +1,8 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>
 /// The replicate and the position in it of each row in use. Positions count incomplete rows too, so a gap in one replicate

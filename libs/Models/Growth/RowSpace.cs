@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>Finds a well-conditioned basis for the rows of a hypothesis, whose entries may differ by many orders of magnitude.</summary>
 internal static class RowSpace

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Growth;
 
 /// <summary>Z, the design over time, and the Z̃ with orthonormal rows that stands for it.</summary>
 /// <param name="ToUser">Z̃ = ToUser·Z, so B = B̃·ToUser.</param>

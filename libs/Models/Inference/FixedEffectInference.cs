@@ -1,3 +1,5 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Inference;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;

@@ -1,3 +1,6 @@
+using Varcomp.Models.Estimation;
+using Varcomp.Models.Inference;
+
 namespace Varcomp.Models;
 
 /// <summary>One hypothesis about a fit's fixed effects, to be tested by any method.</summary>

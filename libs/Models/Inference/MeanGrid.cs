@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>The functions of the coefficients that are one term's marginal means (Searle, Speed and Milliken, 1980).</summary>
 internal sealed class MeanGrid

@@ -1,7 +1,8 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Predicting;
 
 /// <summary>Any table's rows as a fitted model's columns and levels.</summary>
 internal sealed class NewRows

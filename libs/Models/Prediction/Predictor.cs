@@ -1,3 +1,6 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
+using Varcomp.Models.Predicting;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 

@@ -1,12 +1,7 @@
-namespace Varcomp.Models;
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
 
-/// <summary>A design's true parameters, as a planner assumes them.</summary>
-/// <param name="Variances">One for each component, the residual last, optionally followed by the covariances.</param>
-public sealed record Scenario(IReadOnlyList<double> Variances)
-{
-    /// <summary>By name; the others are zero.</summary>
-    public IReadOnlyDictionary<string, double> Coefficients { get; init; } = new Dictionary<string, double>();
-}
+namespace Varcomp.Models.Simulation;
 
 /// <summary>The distribution that responses are drawn from.</summary>
 /// <param name="Mean">The coefficients of X̃.</param>

@@ -1,3 +1,5 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Simulation;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;
@@ -6,6 +8,8 @@ namespace Varcomp.Models;
 public sealed class Replicates
 {
     private const int LongestTask = 250;
+
+    private static readonly StoredFormat Format = new("replicates", 1);
 
     private readonly Outcomes _outcomes;
 
@@ -17,7 +21,7 @@ public sealed class Replicates
     public int Count => _outcomes.Values.Columns;
 
     /// <exception cref="InputException">The stream does not hold replicates.</exception>
-    public static Replicates Load(Stream stream) => new(StoredFormat.Replicates.Read<Outcomes>(stream));
+    public static Replicates Load(Stream stream) => new(Format.Read<Outcomes>(stream));
 
     /// <exception cref="InputException">The runs leave a gap or overlap.</exception>
     public static Replicates Join(IEnumerable<Replicates> runs)
@@ -37,7 +41,7 @@ public sealed class Replicates
         return new Replicates(new Outcomes(parts[0].First, whole));
     }
 
-    public void Save(Stream stream) => StoredFormat.Replicates.Write(stream, _outcomes);
+    public void Save(Stream stream) => Format.Write(stream, _outcomes);
 
     /// <param name="progress">Told the number done so far, from any thread.</param>
     internal static Replicates Run(

@@ -1,6 +1,8 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Simulation;
 
 /// <summary>
 /// Draws a response's cross products without its rows. The errors matter only through their projection on [Z X̃], which is a

@@ -1,3 +1,4 @@
+using Varcomp.Models.Simulation;
 using Varcomp.Tables;
 
 namespace Varcomp.Models;

@@ -1,3 +1,6 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Inference;
+using Varcomp.Models.Simulation;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;

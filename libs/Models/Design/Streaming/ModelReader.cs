@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>Reads a file into a model's data, streaming its rows where that gives what reading it whole would.</summary>
 /// <param name="slabCells">The cells held at once, beyond which a file is streamed.</param>

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>
 /// Adds up the Z'Z of two runs of rows. Each has its own levels and its own basis for slopes, so its levels and cells are

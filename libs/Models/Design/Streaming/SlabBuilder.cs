@@ -1,6 +1,7 @@
+using Varcomp.Models.Formulas;
 using Varcomp.Tables;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>Builds a model's data from a file a slab at a time, so that memory follows the levels and not the rows.</summary>
 /// <param name="leastRows">Of a slab.</param>

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>
 /// The cross products of the slabs seen so far. A slab may lack some levels, so every level of a factor has a column, and the

@@ -1,6 +1,6 @@
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Design;
 
 /// <summary>Some vectors, one a row, as Loadings·Basis with orthonormal rows in Basis, taken in order.</summary>
 /// <param name="Kept">The vectors that each brought a row of the basis.</param>

@@ -1,3 +1,5 @@
+using Varcomp.Models.Estimation;
+using Varcomp.Models.Inference;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;

@@ -1,6 +1,7 @@
+using Varcomp.Models.Estimation;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>
 /// The ML criterion plus a quadratic in one function ψ of the components. Wherever that is least, no point with the same ψ

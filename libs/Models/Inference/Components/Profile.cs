@@ -1,6 +1,7 @@
+using Varcomp.Models.Estimation;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>
 /// Finds where one function's profile rises by the χ² quantile. The square root of the rise is nearly linear, so Newton's

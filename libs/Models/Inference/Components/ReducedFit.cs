@@ -1,6 +1,7 @@
+using Varcomp.Models.Estimation;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>The best fit with one variance, and so its covariances, held at zero.</summary>
 internal static class ReducedFit

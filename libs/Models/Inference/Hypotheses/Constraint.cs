@@ -1,6 +1,8 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>Independent equations in X̃'s coefficients: as given, and rewritten with orthonormal rows.</summary>
 internal sealed class Constraint

@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>
 /// The model with a column for every level of every factor, related to the coded one without seeing a row. Each column is a

@@ -1,3 +1,6 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Formulas;
+using Varcomp.Models.Inference;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models;
@@ -95,7 +98,3 @@ public sealed class Hypothesis
         return kept.Count > 0 ? kept : throw Refusal("The hypothesis is always true, so there is nothing to test.");
     }
 }
-
-/// <summary>Weights · β = Value, over all the columns.</summary>
-/// <param name="Label">What messages call it.</param>
-internal sealed record Equation(string Label, double[] Weights, double Value);

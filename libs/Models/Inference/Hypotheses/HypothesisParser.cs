@@ -1,6 +1,7 @@
+using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>
 /// Reads linear equations over coefficient names. Names hold spaces, brackets and minus signs, so the longest known name

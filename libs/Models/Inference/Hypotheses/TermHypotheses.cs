@@ -1,6 +1,7 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
-namespace Varcomp.Models;
+namespace Varcomp.Models.Inference;
 
 /// <summary>
 /// The hypotheses of types 1, 2 and 3 (Goodnight, 1978), as rows over X̃'s coefficients. The rows are lmerTest's and not

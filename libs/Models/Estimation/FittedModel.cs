@@ -1,0 +1,105 @@
+using Varcomp.Models.Estimation;
+using Varcomp.Tables;
+
+namespace Varcomp.Models;
+
+/// <summary>A prepared model with its estimates, in the user's own names and units. Inference on it is for one thread at a time.</summary>
+public sealed class FittedModel
+{
+    private readonly ComponentTable _table;
+
+    /// <summary>Computes the standard errors of the components, unless the estimates bring them along.</summary>
+    /// <param name="cancellation">Also stops any later inference on this fit.</param>
+    /// <exception cref="InputException">The estimates belong to another model.</exception>
+    public FittedModel(PreparedModel model, Estimates estimates, CancellationToken cancellation = default)
+    {
+        (Model, Estimates) = (model, estimates);
+        var data = estimates.Data;
+        estimates.RequireFor(model);
+        Fits = new Fits(model.Problem, data, cancellation);
+        var expected = data.ExpectedInformation(model.Problem, cancellation);
+        var covariance = expected is null ? null : Information.Covariance(expected.Value);
+        var scale = data.Scale * Math.Pow(model.Data.Products.ResponseScale, 2);
+        _table = new ComponentTable(model, data, covariance is null ? null : scale * scale * covariance.Value);
+        Notes = FitNotes.Explain(model.Data, data, covariance is not null);
+    }
+
+    public PreparedModel Model { get; }
+
+    public Estimates Estimates { get; }
+
+    public Method Method => Estimates.Data.Method;
+
+    public Algorithm Algorithm => Estimates.Data.Algorithm;
+
+    /// <summary>Whether the gradient and the boundary conditions show an optimum. True for methods that do not iterate.</summary>
+    public bool Converged => Estimates.Data.Converged;
+
+    /// <summary>Whether a variance is zero or a covariance matrix singular.</summary>
+    public bool IsOnBoundary => Estimates.Data.IsOnBoundary;
+
+    public int Iterations => Math.Max(0, History.Count - 1);
+
+    /// <summary>The start and each step.</summary>
+    public IReadOnlyList<Iteration> History => Estimates.Data.History;
+
+    /// <summary>−2 log-likelihood, restricted for REML, as lme4 has it. Null for moment methods.</summary>
+    public double? Criterion => Estimates.Data.Criterion;
+
+    public double? Aic => Criterion + (2 * ParameterCount);
+
+    public double? Bic => Criterion + (Math.Log(Model.Data.Products.Observations) * ParameterCount);
+
+    /// <summary>In formula order, the residual last.</summary>
+    public IReadOnlyList<VarianceComponent> Components => _table.Components;
+
+    public IReadOnlyList<CovarianceComponent> Covariances => _table.Covariances;
+
+    /// <summary>The variance of an observation, averaged over the rows.</summary>
+    public VarianceComponent Total => _table.Total;
+
+    /// <summary>The analysis of variance, for <see cref="Method.Anova"/>.</summary>
+    public IReadOnlyList<MeanSquare> MeanSquares => Estimates.Data.MeanSquares;
+
+    /// <summary>
+    /// For <see cref="Method.Anova"/> on a model that is a mixture alone, the expected mean squares of Paz-Cuentas (1996).
+    /// </summary>
+    public IReadOnlyList<MeanSquare> MixtureMeanSquares =>
+        Method == Method.Anova && Estimation.MixtureMeanSquares.Applies(Model.Data)
+            ? new MixtureMeanSquares(Model.Data, Model.Problem.Layout).Table()
+            : [];
+
+    /// <summary>Plain explanations of a boundary fit, a failure to converge and missing figures.</summary>
+    public IReadOnlyList<string> Notes { get; }
+
+    /// <summary>What the tests and intervals of this fit share.</summary>
+    internal Fits Fits { get; }
+
+    private int ParameterCount => Model.Data.Products.FixedRank + Model.Problem.Layout.Residual + 1;
+
+    /// <summary>Prepares, validates and estimates a model in one call.</summary>
+    /// <exception cref="InputException">The table does not suit the formula, or the design cannot be estimated.</exception>
+    public static FittedModel Fit(Table table, string formula, EstimationOptions? options = null) =>
+        Fit(table, new ModelSpecification(formula), options);
+
+    /// <inheritdoc cref="Fit(Table, string, EstimationOptions?)"/>
+    public static FittedModel Fit(
+        Table table, ModelSpecification model, EstimationOptions? options = null, CancellationToken cancellation = default)
+    {
+        var prepared = PreparedModel.Create(table, model, cancellation);
+        return new FittedModel(prepared, Estimator.Estimate(prepared, options, null, cancellation), cancellation);
+    }
+
+    /// <summary>
+    /// The sampling covariance of the components followed by the covariances, row by row; empty if they have no standard errors.
+    /// </summary>
+    public IReadOnlyList<IReadOnlyList<double>> ParameterCovariance()
+    {
+        var rows = new double[_table.ParameterCovariance?.Rows ?? 0][];
+        for (var i = 0; i < rows.Length; i++)
+            rows[i] = _table.ParameterCovariance!.Value.Row(i);
+        return rows;
+    }
+
+    public IReadOnlyList<RandomEffect> Effects() => RandomEffects.Predict(Model, Estimates.Data, Fits.Cancellation);
+}

@@ -1,0 +1,113 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
+using Varcomp.Models.Validation;
+using Varcomp.Numerics;
+using Varcomp.Tables;
+
+namespace Varcomp.Models;
+
+/// <summary>
+/// A table reduced to what a model needs of it, and validated. Every estimator and test works from this, so their cost does
+/// not depend on the number of rows. It is immutable and may be shared by threads.
+/// </summary>
+public sealed class PreparedModel
+{
+    private static readonly StoredFormat Format = new("prepared model", 1);
+
+    private DesignDescription? _design;
+
+    internal PreparedModel(ModelData data)
+    {
+        Data = data;
+        Problem = new Problem(new ParameterLayout(data.Terms), data.Products);
+    }
+
+    private PreparedModel(ModelData data, Problem problem, DesignDescription design) => (Data, Problem, _design) = (data, problem, design);
+
+    public DesignDescription Design => _design ??= new DesignDescription(Data, Problem);
+
+    internal ModelData Data { get; }
+
+    internal Problem Problem { get; }
+
+    /// <summary>Prepares a model for fitting. A design that cannot be estimated is no exception: see <see cref="Design"/>.</summary>
+    /// <exception cref="InputException">The table does not suit the model.</exception>
+    public static PreparedModel Create(Table table, ModelSpecification model, CancellationToken cancellation = default) =>
+        WithResponse(ModelBuilder.Build(table, model, needsResponse: true, cancellation));
+
+    /// <summary>
+    /// Reads a file and prepares a model from it. A long text file on a stream that can seek is reduced a slab of rows at a
+    /// time, so that memory follows the levels and not the rows.
+    /// </summary>
+    /// <param name="name">What messages call the data.</param>
+    /// <param name="readTime">The part of the time that went into parsing.</param>
+    /// <exception cref="InputException">The data is not a usable table, or does not suit the model.</exception>
+    public static PreparedModel Read(
+        Stream data, string name, ModelSpecification model, ReadOptions options, out TimeSpan readTime,
+        CancellationToken cancellation = default)
+    {
+        var reader = new ModelReader(model, cancellation);
+        var reduced = reader.Read(data, name, options);
+        readTime = reader.ReadTime;
+        return WithResponse(reduced);
+    }
+
+    /// <summary>Prepares a design for checks and planning. The table need not have the response.</summary>
+    /// <exception cref="InputException">The table does not suit the model.</exception>
+    public static PreparedModel CreateDesign(Table table, ModelSpecification model, CancellationToken cancellation = default) =>
+        new(ModelBuilder.Build(table, model, needsResponse: false, cancellation));
+
+    /// <exception cref="InputException">The stream does not hold a prepared model.</exception>
+    public static PreparedModel Load(Stream stream) => new(Format.Read<ModelData>(stream));
+
+    public void Save(Stream stream) => Format.Write(stream, Data);
+
+    /// <summary>Miller's dimension of each component, whose square root is its estimate's rate of convergence; null for slopes.</summary>
+    public IReadOnlyList<int?> Dimensions(CancellationToken cancellation = default) =>
+        new MillerDimensions(Data, Problem, cancellation).Compute();
+
+    /// <summary>The working memory of a fit, without the table.</summary>
+    public double MemoryBytes() => Problem.Bytes();
+
+    /// <summary>The standard error that each component's REML estimate would have if these were the variances.</summary>
+    /// <param name="variances">One for each component, the residual last, optionally followed by the covariances.</param>
+    public IReadOnlyList<double> PlannedStandardErrors(IReadOnlyList<double> variances, CancellationToken cancellation = default)
+    {
+        RequireEstimable();
+        var layout = Problem.Layout;
+        var parameters = layout.FromUser(variances, "variances");
+        var point = CovariancePoint.FromParameters(layout, parameters);
+        var information = new Information(new MixedSystem(Problem, cancellation), point, restricted: true);
+        if (Information.Covariance(information.Expected)?.Between(parameters[^1] * point.ToUser(layout)) is not { } covariance)
+        {
+            throw new InputException("At these variances the components cannot be told apart within rounding error.")
+            { Field = "variances" };
+        }
+
+        return Array.ConvertAll(layout.Variances, i => Math.Sqrt(covariance[i, i]));
+    }
+
+    internal static PreparedModel WithResponse(ModelData data)
+    {
+        var prepared = new PreparedModel(data);
+        if (data.Products.ResponseScale > 0 || !prepared.Design.IsEstimable)
+            return prepared;
+        throw new InputException($"The fixed effects give {data.Response} exactly, so there is no variation left to analyse. "
+            + "Is a predictor a copy of the response?");
+    }
+
+    /// <summary>The same design, with all that is known of it, for another response.</summary>
+    internal PreparedModel With(ResponseData response)
+    {
+        var border = Matrix.Stack(Data.Products.FixedBorder, Matrix.FromRow(response.Border));
+        var products = Data.Products with { Border = border, LeastSquares = response.LeastSquares, ResponseScale = response.Scale };
+        var data = Data with { Formula = response.Formula, Response = response.Name, ResponseMean = response.Mean, Products = products };
+        return new PreparedModel(data, Problem.WithResponse(products), Design.WithFormula(response.Formula));
+    }
+
+    internal void RequireEstimable()
+    {
+        if (!Design.IsEstimable)
+            throw new InputException($"The design cannot be estimated. {Design.Findings[0].Message}") { Field = "formula" };
+    }
+}

@@ -1,0 +1,21 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
+
+namespace Varcomp.Models;
+
+/// <summary>A prepared model with its estimates in one versioned file. It holds labels and cross products, but no rows.</summary>
+public sealed record SavedModel(PreparedModel Model, Estimates Estimates)
+{
+    private static readonly StoredFormat Format = new("model", 1);
+
+    /// <exception cref="InputException">The stream does not hold a saved model.</exception>
+    public static SavedModel Load(Stream stream)
+    {
+        var (data, estimates) = Format.Read<Contents>(stream);
+        return new SavedModel(new PreparedModel(data), new Estimates(estimates));
+    }
+
+    public void Save(Stream stream) => Format.Write(stream, new Contents(Model.Data, Estimates.Data));
+
+    private sealed record Contents(ModelData Model, EstimateData Estimates);
+}

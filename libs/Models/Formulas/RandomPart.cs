@@ -1,0 +1,11 @@
+namespace Varcomp.Models.Formulas;
+
+/// <summary>The terms of one model matrix.</summary>
+internal sealed record TermList(bool Intercept, Term[] Terms);
+
+/// <summary>Effects that vary over the level combinations of some variables.</summary>
+internal sealed record RandomPart(TermList Effects, Term Grouping, bool Correlated)
+{
+    public string Group =>
+        string.Join(':', Array.ConvertAll(Grouping.Variables, variable => (variable as NameExpression)?.Name ?? $"{variable}"));
+}

@@ -1,0 +1,98 @@
+using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
+using Varcomp.Models.Inference;
+using Varcomp.Models.Simulation;
+using Varcomp.Numerics;
+
+namespace Varcomp.Models;
+
+/// <summary>
+/// The parametric bootstrap: percentile intervals from refits to responses drawn from the fit, and a likelihood-ratio test
+/// against responses drawn from the ML fit under a hypothesis.
+/// </summary>
+public sealed class Bootstrap
+{
+    private readonly FittedModel _fit;
+    private readonly EstimationOptions? _refit;
+    private readonly Tester? _tester;
+    private readonly ulong _seed;
+
+    /// <param name="refit">For intervals, the options that the fit was made with; null for no intervals.</param>
+    /// <param name="hypothesis">Null for no test.</param>
+    public Bootstrap(FittedModel fit, EstimationOptions? refit, Hypothesis? hypothesis, ulong seed)
+    {
+        (_fit, _refit, _seed) = (fit, refit, seed);
+        _tester = hypothesis is null
+            ? null
+            : new Tester(Problem, hypothesis.Resolve(fit.Model.Data.Fixed), manyResponses: true, Cancellation);
+    }
+
+    private Problem Problem => _fit.Model.Problem;
+
+    private CancellationToken Cancellation => _fit.Fits.Cancellation;
+
+    // A replicate holds each function of the components, then the likelihood ratio.
+    private int Functions => _refit is null ? 0 : (2 * _fit.Components.Count) + 1;
+
+    /// <summary>Computes some of the replicates on all cores. Each depends only on the seed and its number.</summary>
+    public Replicates Run(int first, int count, IProgress<int>? progress = null)
+    {
+        // Neither the estimates of the variances nor the ratio depend on the coefficients that are free.
+        var fitted = Population.At(Problem.Products, _fit.Estimates.Data, Problem.Products.LeastSquares);
+        var underNull = _tester?.Constrained(Problem.Products) is { } constrained
+            ? Population.At(constrained.Problem.Products, constrained.Own, _tester.Constraint.Basis.T * _tester.Constraint.Target)
+            : null;
+        return Replicates.Run(Problem, first, count, Functions + 1, progress, (sampler, number, outcome) =>
+        {
+            if (_refit is not null
+                && sampler.Fit(fitted, new RandomStream(_seed, 2UL * (ulong)number), _refit) is { Own.Converged: true } fits)
+            {
+                var scale = fits.Own.Scale * Math.Pow(fits.Problem.Products.ResponseScale, 2);
+                var functions = new ComponentFunctions(Problem.Layout, fits.Own.Point, scale);
+                for (var index = 0; index < Functions; index++)
+                    outcome[index] = functions.All(index).Value;
+            }
+
+            if (underNull is not null)
+            {
+                var random = new RandomStream(_seed, (2UL * (ulong)number) + 1);
+                var ml = sampler.Fit(underNull, random, new EstimationOptions { Method = Method.Ml });
+                outcome[^1] = _tester!.Run(TestMethod.Lrt, ml).Statistic ?? double.NaN;
+            }
+        }, Cancellation);
+    }
+
+    public ComponentIntervals Intervals(Replicates replicates, double level = 0.95)
+    {
+        if (_refit is null)
+            throw new InvalidOperationException("This bootstrap was made without intervals.");
+        var tail = (1 - Limits.Probability(level, "level")) / 2;
+        var limits = Enumerable.Range(0, Functions).Select(index => replicates.Finite(index, Functions + 1).Order().ToArray())
+            .Select(sorted => sorted.Length == 0 ? Interval.None : new Interval(Percentile(sorted, tail), Percentile(sorted, 1 - tail)));
+        return new ComponentIntervals(_fit, [.. limits], [Account("intervals", replicates, replicates.Finite(0, Functions + 1).Length)]);
+    }
+
+    /// <summary>The observed ratio counts as one of the replicates, so the p-value is never zero (Davison and Hinkley, 1997).</summary>
+    public TestResult Test(Replicates replicates)
+    {
+        var tester = _tester ?? throw new InvalidOperationException("This bootstrap was made without a hypothesis.");
+        var observed = tester.Run(TestMethod.Lrt, _fit.Fits);
+        var ratios = replicates.Finite(Functions, Functions + 1);
+        return observed.Statistic is not { } statistic ? observed : observed with
+        {
+            PValue = ratios.Length == 0 ? null : (1.0 + ratios.Count(ratio => ratio >= statistic)) / (1 + ratios.Length),
+            Note = Account("test", replicates, ratios.Length),
+        };
+    }
+
+    // Linear between order statistics, as R's default.
+    private static double Percentile(double[] sorted, double below)
+    {
+        var place = below * (sorted.Length - 1);
+        return double.Lerp(sorted[(int)Math.Floor(place)], sorted[(int)Math.Ceiling(place)], place % 1);
+    }
+
+    private string Account(string what, Replicates replicates, int used) =>
+        $"The bootstrap {what} used {Words.Count(used, "replicate")} from seed {_seed}"
+        + (used < replicates.Count ? $"; {replicates.Count - used} more did not converge and were left out." : ".");
+}
