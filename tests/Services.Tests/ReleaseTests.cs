@@ -2,6 +2,7 @@ using System.Formats.Tar;
 using System.IO.Compression;
 using System.Reflection;
 using System.Text.Json.Nodes;
+using Google.Api;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
 using Varcomp.Contracts;
@@ -90,8 +91,7 @@ public sealed class ReleaseTests(ReleaseTests.Release release) : IClassFixture<R
     [Fact]
     public void A_compiled_program_finds_each_type_in_the_assembly_that_had_it()
     {
-        var files = FileDescriptorSet.Parser.ParseFrom(File.ReadAllBytes(Path.Combine(Folder, "api.binpb"))).File;
-        var generated = files.Where(file => file.Package == "varcomp.v1").SelectMany(file => (string[])
+        var generated = Protos().SelectMany(file => (string[])
         [
             .. file.MessageType.Select(type => type.Name), .. file.EnumType.Select(type => type.Name),
             .. file.Service.Select(type => type.Name),
@@ -106,6 +106,28 @@ public sealed class ReleaseTests(ReleaseTests.Release release) : IClassFixture<R
         // No list of public members guards this package, so it must have none of its own.
         Assert.Empty(contracts.GetExportedTypes());
     }
+
+    // buf does not compare options.
+    [Fact]
+    public void Each_method_keeps_its_http_route()
+    {
+        var routes = Protos().SelectMany(file => file.Service)
+            .SelectMany(service => service.Method, (service, method) => (Service: service.Name, Method: method))
+            .Where(route => route.Method.Options?.HasExtension(AnnotationsExtensions.Http) == true).ToList();
+
+        Assert.NotEmpty(routes);
+        Assert.All(routes, route =>
+        {
+            var stubs = typeof(Job).Assembly.GetType($"Varcomp.V1.{route.Service}")!;
+            var service = (ServiceDescriptor)stubs.GetProperty("Descriptor")!.GetValue(null)!;
+            var rule = service.FindMethodByName(route.Method.Name).GetOptions().GetExtension(AnnotationsExtensions.Http).Clone();
+            rule.AdditionalBindings.Clear();
+            Assert.Equal(route.Method.Options.GetExtension(AnnotationsExtensions.Http), rule);
+        });
+    }
+
+    private static IEnumerable<FileDescriptorProto> Protos() => FileDescriptorSet.Parser.WithExtensionRegistry([AnnotationsExtensions.Http])
+        .ParseFrom(File.ReadAllBytes(Path.Combine(Folder, "api.binpb"))).File.Where(file => file.Package == "varcomp.v1");
 
     private static void KeepsNumbers(Result then, Result now)
     {
