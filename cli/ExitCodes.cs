@@ -17,7 +17,8 @@ internal static class ExitCodes
     public static int Of(Result result) => result switch
     {
         { Batch.Converged: > 0 } => Done,
-        { Batch.Unconverged: > 0 } or { Fit.Converged: false } => NotConverged,
+        { Batch.Unconverged: > 0 } or { Fit.Converged: false } or { Precision.Converged: false } or { Gauge.Converged: false } =>
+            NotConverged,
         { Batch: { } batch } => batch.Inestimable > 0 ? NotEstimable : BadInput,
         { Design: { } design } when design.Findings.Any(finding => finding.Severity == "error") => NotEstimable,
         _ => Done,

@@ -9,6 +9,8 @@ var root = new RootCommand("Linear mixed models and variance components: where v
     FitCommand.Create(),
     CheckCommand.Create(),
     ColumnsCommand.Create(),
+    MeasurementCommands.Precision(),
+    MeasurementCommands.Gauge(),
     BatchCommand.Create(),
     GrowthCommand.Create(),
     StudyCommands.Power(),

@@ -28,6 +28,8 @@ internal static class ResultPrinter
             yield return new Paragraph(finding.Message, finding.Severity);
         if (result.Fit is { Converged: false, Notes: [var why, ..] })
             yield return new Paragraph(why, "warning");
+        foreach (var note in result.Precision?.Notes ?? result.Gauge?.Notes ?? [])
+            yield return new Paragraph(note, ExitCodes.Of(result) == ExitCodes.NotConverged ? "warning" : "info");
         foreach (var note in result.Inference?.Notes ?? [])
             yield return new Paragraph(note, "info");
         foreach (var note in result.Prediction?.Notes ?? [])

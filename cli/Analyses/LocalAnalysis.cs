@@ -15,6 +15,7 @@ internal static class LocalAnalysis
     {
         Analysis.KindOneofCase.Columns => ColumnsHandler.Run(analysis, data, dataName, CancellationToken.None),
         Analysis.KindOneofCase.Growth => LocalGrowth.Run(analysis, data, dataName),
+        Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge => LocalMeasurement.Run(analysis, data, dataName),
         Analysis.KindOneofCase.Predict => PredictionHandler.Run(analysis, Load(files.Load), data, dataName, CancellationToken.None),
         _ => RunStages(analysis, data, dataName, files),
     };

@@ -33,6 +33,9 @@ internal static class AnalysisRules
             case Analysis.KindOneofCase.Growth:
                 GrowthRequests.Validate(analysis.Growth);
                 break;
+            case Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge:
+                MeasurementRequests.Study(analysis).Validate();
+                break;
             default:
                 throw new InputException("The analysis has no kind; set one, such as fit or check.") { Field = "analysis" };
         }

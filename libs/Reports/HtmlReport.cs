@@ -46,7 +46,8 @@ internal sealed class HtmlReport
         AddList("watch", "What to watch", [.. problems.Select(note => note.Text), .. Summary.Cautions(_result)]);
 
         // Tables with a line for each level or row come after all the charts.
-        var placed = new HashSet<Block>([blocks[0], .. opening, .. problems]);
+        var placed = new HashSet<Block>(
+            [blocks[0], .. opening, .. problems, .. blocks.Where(block => block is Paragraph { IsSummary: true })]);
         var rest = blocks.Where(block => !placed.Contains(block)).ToLookup(block => block is Grid { Name: "effects" or "fitted" });
         AddFigures(Illustrations.AtStart(_result));
         AddBlocks(rest[false]);
@@ -106,10 +107,13 @@ internal sealed class HtmlReport
     private void AddSection(string title, IEnumerable<Figure> figures)
     {
         Add($"<h2>{Markup.Text(title)}</h2>");
-        foreach (var (plot, caption, legend) in figures)
+        foreach (var figure in figures)
         {
+            var (plot, caption, legend) = figure;
             var keys = (legend ?? []).Select((name, s) =>
-                $"<span><svg viewBox='0 0 36 8' aria-hidden='true'><path class='curve s{s}' d='M0 4H36'/></svg>"
+                $"<span><svg viewBox='0 0 36 8' aria-hidden='true'>"
+                + (figure.HasBars ? $"<rect class='dot s{s}' width='36' height='8'/>" : $"<path class='curve s{s}' d='M0 4H36'/>")
+                + "</svg>"
                 + $"{Markup.Text(name, 80)}</span>");
             Add($"<figure class='{(plot.Width == Plot.Half ? "half" : "wide")}'><div class='legend'>{string.Concat(keys)}</div>");
             Add($"{plot.ToSvg(caption)}<figcaption>{Markup.Text(caption)}</figcaption></figure>");

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Builder;
+using Varcomp.Contracts;
 using Varcomp.Services.Hosting;
 using Varcomp.Services.Hosting.Workers;
 using Varcomp.V1;
@@ -16,6 +17,8 @@ internal sealed class DesignModule : WorkerModule
     {
         if (work.Analysis.Batch is not null)
             return BatchDesignStep.Run(work, cancellation);
+        if (work.Analysis.IsMeasurementStudy())
+            return MeasurementDesignHandler.Run(work, cancellation);
         if (work.Analysis.Growth is not null)
             return GrowthDesignHandler.Run(work, cancellation);
         if (work.Analysis.Columns is not null)

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Builder;
+using Varcomp.Contracts;
 using Varcomp.Models;
 using Varcomp.Services.Hosting;
 using Varcomp.Services.Hosting.Workers;
@@ -17,6 +18,8 @@ internal sealed class EstimationModule : WorkerModule
     {
         if (work.Analysis.Batch is not null)
             return BatchEstimationStep.Run(work, cancellation);
+        if (work.Analysis.IsMeasurementStudy())
+            return MeasurementEstimationHandler.Run(work, cancellation);
         if (work.Analysis.Growth is not null)
             return GrowthEstimationHandler.Run(work, cancellation);
         var model = PreparedModel.Load(work.Inputs.Open(Artifacts.Model));

@@ -19,6 +19,8 @@ internal sealed class InferenceModule : WorkerModule
     {
         if (work.Analysis.Batch is not null)
             return BatchInferenceStep.Run(work, cancellation);
+        if (work.Analysis.IsMeasurementStudy())
+            return MeasurementInferenceHandler.Run(work, cancellation);
         if (work.Analysis.Growth is not null)
             return GrowthInferenceHandler.Run(work);
         var analysis = work.Analysis;

@@ -12,6 +12,8 @@ public sealed partial class RenderingTests
     [Theory]
     [InlineData("design fit inference diagnostics", 9)]
     [InlineData("design growth", 1)]
+    [InlineData("design precision", 2)]
+    [InlineData("design gauge", 5)]
     [InlineData("design power", 1)]
     [InlineData("design simulation", 2)]
     [InlineData("design", 1)]

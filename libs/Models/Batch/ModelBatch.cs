@@ -1,4 +1,5 @@
 using Varcomp.Models.Batch;
+using Varcomp.Models.Design;
 using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 using Varcomp.Tables;

@@ -5,7 +5,11 @@ namespace Varcomp.Reports;
 
 /// <summary>A chart with what a reader needs beside it.</summary>
 /// <param name="Legend">The series' names, in the order of their styles.</param>
-internal sealed record Figure(Plot Plot, string Caption, IReadOnlyList<string>? Legend = null);
+internal sealed record Figure(Plot Plot, string Caption, IReadOnlyList<string>? Legend = null)
+{
+    /// <summary>Whether the series are bars, not lines.</summary>
+    public bool HasBars { get; init; }
+}
 
 /// <summary>An SVG drawing in the units of two axes. A style is a list of the style sheet's classes, never the user's text.</summary>
 internal sealed class Plot

@@ -6,7 +6,11 @@ internal abstract record Block;
 internal sealed record Heading(string Text) : Block;
 
 /// <param name="Severity">"error", "warning" or "info"; empty for ordinary text.</param>
-internal sealed record Paragraph(string Text, string Severity = "") : Block;
+internal sealed record Paragraph(string Text, string Severity = "") : Block
+{
+    /// <summary>Whether a page has it in its summary instead.</summary>
+    public bool IsSummary { get; init; }
+}
 
 /// <param name="Name">A stable name for its exported file.</param>
 internal sealed record Grid(string Name, string Title, IReadOnlyList<GridColumn> Columns) : Block

@@ -15,6 +15,9 @@ internal static class Illustrations
         "simulated-tests" => StudyCharts.Rejections(result.Simulation),
         "simulated-components" => StudyCharts.Coverage(result.Simulation),
         "batch-components" => EstimateCharts.MedianShares(result.Batch),
+        "precision" => PrecisionCharts.Profile(result.Precision),
+        "precision-components" => PrecisionCharts.Shares(result.Precision),
+        "gauge" => [GaugeCharts.Components(result.Gauge)],
         "design" => StudyCharts.Planned(result.Design),
         "predictions" => StudyCharts.Predictions(result.Prediction),
         _ => [],
@@ -27,7 +30,7 @@ internal static class Illustrations
     public static IEnumerable<(string Title, Figure[] Figures)> After(Grid grid, Result result) =>
         grid.Name == "components" && result.Diagnostics is { } rows
             ? [("The data by group", [.. rows.Groups.Select(group => DiagnosticCharts.Variability(group, rows.Response))])]
-            : [];
+            : grid.Name == "gauge-anova" ? new GaugeCharts(result.Gauge).Sections() : [];
 
     public static IEnumerable<(string Title, Figure[] Figures)> AtEnd(Result result) => result.Diagnostics is { Residuals.Count: > 0 } rows
         ? [

@@ -11,6 +11,8 @@ internal static class Summary
         { Fit.Converged: false } => ["The fit did not converge, so the figures below are not estimates to rely on."],
         { Fit: not null } => [.. Variation(result), .. Effects(result.Inference ?? new())],
         { Growth: { } growth } => Growth(growth),
+        { Precision: { } study } => PrecisionSections.Findings(study),
+        { Gauge: { } study } => GaugeSections.Findings(study),
         { Batch: { } batch } => Batch(batch),
         { Power.Count: > 0 } => Power(result.Power),
         { Simulation: { } study } => Simulation(study),

@@ -14,6 +14,10 @@ internal static class ResultSections
             FitSections.Add(report, fit);
         else if (result.Growth is { } growth)
             GrowthSections.Add(report, growth);
+        else if (result.Precision is { } precision)
+            PrecisionSections.Add(report, precision);
+        else if (result.Gauge is { } gauge)
+            GaugeSections.Add(report, gauge);
         else if (result.Power.Count > 0)
             StudySections.AddPower(report, result.Power);
         else if (result.Simulation is { } simulation)
@@ -37,6 +41,8 @@ internal static class ResultSections
     {
         { Fit: { } fit } => $"Linear mixed model by {fit.Method.ToUpperInvariant()}: {result.Design?.Formula}",
         { Growth: { } growth } => GrowthSections.Title(growth, result.Design),
+        { Precision: { } study } => PrecisionSections.Title(study, result.Design),
+        { Gauge: { } study } => GaugeSections.Title(study),
         { Batch: { } batch } => $"Batch of {batch.Formula}",
         { Power.Count: > 0 } => $"Power in the design of {result.Design?.Formula}",
         { Simulation: not null } => $"Simulation of {result.Design?.Formula}",

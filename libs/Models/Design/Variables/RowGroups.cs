@@ -1,8 +1,7 @@
-using Varcomp.Models.Design;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
-namespace Varcomp.Models.Batch;
+namespace Varcomp.Models.Design;
 
 /// <summary>A table's rows split by the labels of some columns. Groups are sorted as levels are, by the first column first.</summary>
 internal sealed class RowGroups
@@ -39,6 +38,7 @@ internal sealed class RowGroups
         return labels;
     }
 
-    public Table Rows(int group) =>
-        _table.Subset(Factor.Recode(_groups.Items.AsSpan(_groups.Starts[group].._groups.Starts[group + 1]), _labelled));
+    public Table Rows(int group) => _table.Subset(Indexes(group));
+
+    public int[] Indexes(int group) => Factor.Recode(_groups.Items.AsSpan(_groups.Starts[group].._groups.Starts[group + 1]), _labelled);
 }
