@@ -19,6 +19,7 @@ internal static class ExitCodes
         { Batch.Converged: > 0 } => Done,
         { Batch.Unconverged: > 0 } or { Fit.Converged: false } or { Precision.Converged: false } or { Gauge.Converged: false } =>
             NotConverged,
+        { Comparison: { } comparison } when comparison.Models.Any(model => !model.Converged) => NotConverged,
         { Batch: { } batch } => batch.Inestimable > 0 ? NotEstimable : BadInput,
         { Design: { } design } when design.Findings.Any(finding => finding.Severity == "error") => NotEstimable,
         _ => Done,

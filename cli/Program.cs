@@ -7,6 +7,7 @@ using Varcomp.Cli.Server;
 var root = new RootCommand("Linear mixed models and variance components: where variation comes from, and whether an effect is real.")
 {
     FitCommand.Create(),
+    CompareCommand.Create(),
     CheckCommand.Create(),
     ColumnsCommand.Create(),
     MeasurementCommands.Precision(),

@@ -32,6 +32,8 @@ internal static class ResultPrinter
             yield return new Paragraph(note, ExitCodes.Of(result) == ExitCodes.NotConverged ? "warning" : "info");
         foreach (var note in result.Inference?.Notes ?? [])
             yield return new Paragraph(note, "info");
+        foreach (var note in result.Comparison is { } comparison ? ComparisonSections.Notes(comparison) : [])
+            yield return note;
         foreach (var note in result.Prediction?.Notes ?? [])
             yield return new Paragraph(note, "info");
     }

@@ -30,7 +30,7 @@ internal static class FitCommand
         var fitted = withFitted ? flags.Switch("--fitted", "List the fitted values and residuals") : _ => false;
         var df = flags.Text("--df", "NAME", "Degrees of freedom: satterthwaite (the default), kenward-roger or asymptotic");
         var anova = flags.Count("--anova", "Test each fixed term, by hypotheses of type 1, 2 or 3");
-        var means = flags.Each("--means", "TERM", "Marginal means and Tukey's contrasts for a factor or an interaction; may be repeated");
+        var questions = QuestionFlags.Add(flags);
         var intervals = flags.Text("--intervals", "NAME", "Intervals for the components: wald, satterthwaite, profile or bootstrap");
         var level = flags.Number("--level", "P", "The confidence level [default: 0.95]");
         var testComponents = flags.Switch("--test-components", "Test each component by the likelihood ratio");
@@ -46,12 +46,12 @@ internal static class FitCommand
                 Effects = effects(given),
                 Fitted = fitted(given),
                 Df = df(given),
-                Means = { means(given) },
                 Intervals = intervals(given),
                 TestComponents = testComponents(given),
                 Test = test.Hypothesis(given),
                 TestMethods = { test.Methods(given) },
             };
+            questions(given, request);
             if (anova(given) is { } type)
                 request.Anova = type;
             level(given).Into(value => request.Level = value);

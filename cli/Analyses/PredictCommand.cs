@@ -14,11 +14,16 @@ internal static class PredictCommand
         var flags = new Flags(command);
         var model = flags.Text("--model", "FILE", "A model saved by `varcomp fit --save`");
         var job = flags.Text("--job", "ID", "With --server, a fit that has succeeded there");
-        return AnalysisCommand.Complete(
-            command,
-            given => (model(given).Length > 0) == (job(given).Length > 0)
-                ? throw new InputException("Give one of --model and --job.")
-                : new Analysis { Predict = job(given) is { Length: > 0 } id ? new PredictAnalysis { JobId = id } : new PredictAnalysis() },
-            given => new ModelFiles(Load: model(given)));
+        var population = flags.Switch("--population", "Predict the fixed part alone, with its own error; no grouping column is needed");
+        return AnalysisCommand.Complete(command, Request, given => new ModelFiles(Load: model(given)));
+
+        Analysis Request(ParseResult given)
+        {
+            if ((model(given).Length > 0) == (job(given).Length > 0))
+                throw new InputException("Give one of --model and --job.");
+            var request = job(given) is { Length: > 0 } id ? new PredictAnalysis { JobId = id } : new PredictAnalysis();
+            request.Population = population(given);
+            return new Analysis { Predict = request };
+        }
     }
 }

@@ -36,6 +36,9 @@ internal static class AnalysisRules
             case Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge:
                 MeasurementRequests.Study(analysis).Validate();
                 break;
+            case Analysis.KindOneofCase.Compare:
+                Comparison.Validate(analysis.Compare);
+                break;
             default:
                 throw new InputException("The analysis has no kind; set one, such as fit or check.") { Field = "analysis" };
         }

@@ -11,6 +11,9 @@ internal static class Limits
     public const int VarianceParameters = 300;
     public const int Means = 10_000;
     public const int ComparedMeans = 100;
+    public const int Contrasts = 20_000;
+    public const int AveragedCells = 1_000_000;
+    public const int ComparedModels = 50;
     public const int BatchModels = 100_000;
     public const int Replicates = 1_000_000;
 

@@ -46,6 +46,12 @@ internal static class TidyTable
     {
         if (fit.HasCriterion)
             yield return new Row("criterion") { Estimate = fit.Criterion };
+        if (fit.RSquared is { } explained)
+        {
+            yield return new Row("r-squared", Term: "marginal") { Estimate = explained.Marginal };
+            yield return new Row("r-squared", Term: "conditional") { Estimate = explained.Conditional };
+        }
+
         foreach (var (index, x) in fit.Components.Append(fit.Total).Index())
         {
             var interval = inference.Intervals.ElementAtOrDefault(index) ?? new ComponentInterval();
@@ -108,9 +114,32 @@ internal static class TidyTable
             Error = If(x.HasStandardError, x.StandardError),
             Limits = (If(x.HasLower, x.Lower), If(x.HasUpper, x.Upper)),
             Test = (null, If(x.HasDf, x.Df), null),
+            Group = MeansSections.Where(x.Within, x.By),
         }),
-        .. inference.Contrasts.Select(x => new Row("contrast", Term: x.Term, Level: x.Level, Other: x.OtherLevel)
+        .. inference.Means.Where(x => x.HasResponse).Select(x => new Row("response-mean", Term: x.Term, Level: x.Level)
         {
+            Estimate = x.Response,
+            Limits = (If(x.HasResponseLower, x.ResponseLower), If(x.HasResponseUpper, x.ResponseUpper)),
+            Group = MeansSections.Where(x.Within, x.By),
+        }),
+        .. inference.Trends.Select(x => new Row("trend", Term: x.Term)
+        {
+            Group = MeansSections.Where(x.Within, x.By),
+            Estimate = If(x.HasEstimate, x.Estimate),
+            Error = If(x.HasStandardError, x.StandardError),
+            Limits = (If(x.HasLower, x.Lower), If(x.HasUpper, x.Upper)),
+            Test = (null, If(x.HasDf, x.Df), null),
+            P = (If(x.HasPValue, x.PValue), If(x.HasAdjustedPValue, x.AdjustedPValue)),
+        }),
+        .. inference.Contrasts.Where(x => x.HasRatio).Select(x => new Row("ratio", Term: x.Term, Level: x.Level, Other: x.OtherLevel)
+        {
+            Estimate = x.Ratio,
+            Limits = (If(x.HasRatioLower, x.RatioLower), If(x.HasRatioUpper, x.RatioUpper)),
+            Group = MeansSections.Where(x.Within, x.By),
+        }),
+        .. inference.Contrasts.Select(x => new Row(x.OfTrends ? "trend-contrast" : "contrast", "", x.Term, x.Level, x.OtherLevel)
+        {
+            Group = MeansSections.Where(x.Within, x.By),
             Estimate = If(x.HasEstimate, x.Estimate),
             Error = If(x.HasStandardError, x.StandardError),
             Limits = (If(x.HasLower, x.Lower), If(x.HasUpper, x.Upper)),

@@ -19,6 +19,8 @@ internal sealed class DesignModule : WorkerModule
             return BatchDesignStep.Run(work, cancellation);
         if (work.Analysis.IsMeasurementStudy())
             return MeasurementDesignHandler.Run(work, cancellation);
+        if (work.Analysis.Compare is not null)
+            return CompareDesignHandler.Run(work, cancellation);
         if (work.Analysis.Growth is not null)
             return GrowthDesignHandler.Run(work, cancellation);
         if (work.Analysis.Columns is not null)

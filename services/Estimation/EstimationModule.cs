@@ -20,6 +20,8 @@ internal sealed class EstimationModule : WorkerModule
             return BatchEstimationStep.Run(work, cancellation);
         if (work.Analysis.IsMeasurementStudy())
             return MeasurementEstimationHandler.Run(work, cancellation);
+        if (work.Analysis.Compare is not null)
+            return CompareEstimationHandler.Run(work, cancellation);
         if (work.Analysis.Growth is not null)
             return GrowthEstimationHandler.Run(work, cancellation);
         var model = PreparedModel.Load(work.Inputs.Open(Artifacts.Model));

@@ -47,13 +47,7 @@ internal static class InferenceHandler
         report.Coefficients.Add(inference.Coefficients().Select(coefficient => coefficient.ToMessage()));
         if (request.HasAnova)
             report.Anova.Add(inference.TermTests(request.Anova).Select(test => test.ToMessage()));
-        foreach (var term in request.Means)
-        {
-            var means = inference.Means(term);
-            report.Means.Add(means.Means.Select(mean => mean.ToMessage(term)));
-            report.Contrasts.Add(means.Contrasts.Select(contrast => contrast.ToMessage(term)));
-        }
-
+        report.AddMeans(request, plan.Means, inference);
         report.Notes.Add(inference.Notes);
         return report;
     }

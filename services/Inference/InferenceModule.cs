@@ -21,6 +21,8 @@ internal sealed class InferenceModule : WorkerModule
             return BatchInferenceStep.Run(work, cancellation);
         if (work.Analysis.IsMeasurementStudy())
             return MeasurementInferenceHandler.Run(work, cancellation);
+        if (work.Analysis.Compare is not null)
+            return CompareInferenceHandler.Run(work, cancellation);
         if (work.Analysis.Growth is not null)
             return GrowthInferenceHandler.Run(work);
         var analysis = work.Analysis;

@@ -18,16 +18,30 @@ internal static class PredictionHandler
         }
 
         var clock = Stopwatch.StartNew();
-        var predictor = new Predictor(saved.Model, saved.Estimates, cancellation);
+        var (columns, predict) = Choose(analysis.Predict, saved, cancellation);
         var beforeReading = clock.Elapsed.TotalSeconds;
-        var options = Requests.ReadOptions(analysis.Format) with { Columns = predictor.ColumnUses() };
+        var options = Requests.ReadOptions(analysis.Format) with { Columns = columns };
         var table = TableReader.Read(data, dataName, options, cancellation);
         var timing = new Timing { ReadSeconds = clock.Elapsed.TotalSeconds - beforeReading };
-        var report = predictor.Predict(table).ToMessage(saved.Model.Design.Formula);
+        var report = predict(table).ToMessage(saved.Model.Design.Formula);
+        report.Population = analysis.Predict.Population;
 
         // New rows are matched with the fit's levels, not with each other, and those that match none say so.
         report.Notes.Add(table.Notes.Where(note => note.Code != "LABELS_ALIKE").Select(note => note.Message));
         timing.InferenceSeconds = clock.Elapsed.TotalSeconds - timing.ReadSeconds;
         return new Result { Prediction = report, Timing = timing };
+    }
+
+    private static (IReadOnlyDictionary<string, ColumnUse> Columns, Func<Table, Predictions> Predict) Choose(
+        PredictAnalysis request, SavedModel saved, CancellationToken cancellation)
+    {
+        if (request.Population)
+        {
+            var population = new PopulationPredictor(new FittedModel(saved.Model, saved.Estimates, cancellation));
+            return (population.ColumnUses(), population.Predict);
+        }
+
+        var predictor = new Predictor(saved.Model, saved.Estimates, cancellation);
+        return (predictor.ColumnUses(), predictor.Predict);
     }
 }

@@ -15,6 +15,40 @@ public class DistributionTests
     public void The_studentized_range_has_its_tabled_points(double tail, int means, double df, double point) =>
         Assert.Equal(point, StudentizedRange.Quantile(tail, means, df), 2e-4 * point);
 
+    // The two-sided 5% and 1% points in the tables of Dunnett (1964), which have two decimals.
+    [Theory]
+    [InlineData(0.05, 2, 5, 3.03)]
+    [InlineData(0.05, 5, 20, 2.73)]
+    [InlineData(0.01, 4, 10, 3.88)]
+    [InlineData(0.05, 9, double.PositiveInfinity, 2.69)]
+    public void The_largest_t_has_Dunnetts_points(double tail, int count, double df, double point) =>
+        Assert.Equal(point, new LargestT(OneFactor(Vectors.Filled(count, Math.Sqrt(0.5)))).Quantile(tail, df), 0.006);
+
+    // Given their one common factor the normals are independent, which leaves a single integral.
+    [Theory]
+    [InlineData(5, 0.002)]
+    [InlineData(40, 0.02)]
+    [InlineData(200, 0.02)]
+    public void The_largest_t_matches_an_exact_integral_far_into_the_tail(int count, double tolerance)
+    {
+        var loadings = Generate.LinearSpaced(count, 0.4, 0.9);
+        var largest = new LargestT(OneFactor(loadings));
+        static double Inside(double w, double mean, double spread) => Normal.CDF(mean, spread, w) - Normal.CDF(mean, spread, -w);
+        foreach (var w in new[] { 1, 2.5, 3.5, 6 })
+        {
+            var exact = Integrate.GaussLegendre(z => Normal.PDF(0, 1, z)
+                * (1 - loadings.Aggregate(1.0, (all, l) => all * Inside(w, l * z, Math.Sqrt(1 - (l * l))))), -9, 9, 256);
+            Assert.Equal(1, largest.Tail(w, double.PositiveInfinity) / exact, tolerance);
+        }
+    }
+
+    [Fact]
+    public void The_largest_t_of_all_pairs_is_the_range_although_they_are_dependent_or_repeated()
+    {
+        var pairs = Matrix.FromRows([[1, -1, 0], [1, 0, -1], [0, 1, -1], [0, -2, 2]], 3);
+        Assert.Equal(1, new LargestT(pairs * pairs.T).Tail(2.7, 6.5) / StudentizedRange.Tail(2.7 * Math.Sqrt(2), 3, 6.5), 1e-3);
+    }
+
     [Fact]
     public void Far_out_the_range_meets_Bonferronis_bound() =>
         Assert.Equal(1, StudentizedRange.Tail(20, 4, 5000) / (6 * Tails.T(20 / Math.Sqrt(2), 5000)), 1e-6);
@@ -56,4 +90,7 @@ public class DistributionTests
             .Order();
         Assert.InRange(uniform.Select((u, rank) => Math.Abs(u - ((rank + 0.5) / Count))).Max(), 0, 1.95 / Math.Sqrt(Count));
     }
+
+    private static Matrix OneFactor(double[] loadings) =>
+        (Matrix.FromColumn(loadings) * Matrix.FromRow(loadings)) + Matrix.FromDiagonal(Array.ConvertAll(loadings, l => 1 - (l * l)));
 }

@@ -52,10 +52,18 @@ internal sealed class TestFamilies
         foreach (var row in inference.Tests.Where(row => row.HasPValue))
             visit("test", row.Method, row.PValue, p => row.AdjustedPValue = p);
         foreach (var row in inference.Contrasts.Where(row => row.HasPValue))
-            visit("contrast", $"{row.Term}: {row.Level} - {row.OtherLevel}", row.PValue, p => row.AdjustedPValue = p);
+        {
+            var name = $"{Within(row.Term, row.By)}: {row.Level} - {row.OtherLevel}";
+            visit(row.OfTrends ? "trend-contrast" : "contrast", name, row.PValue, p => row.AdjustedPValue = p);
+        }
+
+        foreach (var row in inference.Trends.Where(row => row.HasPValue))
+            visit("trend", Within(row.Term, row.By), row.PValue, p => row.AdjustedPValue = p);
         foreach (var row in inference.ComponentTests.Where(row => row.HasPValue))
             visit("component-test", BatchLines.ComponentName(row.Group, row.Term), row.PValue, p => row.AdjustedPValue = p);
     }
+
+    private static string Within(string term, string by) => by is "" ? term : $"{term} | {by}";
 
     private sealed record Family(string Kind, string Name)
     {

@@ -25,6 +25,8 @@ internal static class FitMessages
         };
         if (fit is { Criterion: { } criterion, Aic: { } aic, Bic: { } bic })
             (report.Criterion, report.Aic, report.Bic) = (criterion, aic, bic);
+        if (Models.RSquared.Of(fit) is { } explained)
+            report.RSquared = new RSquared { Marginal = explained.Marginal, Conditional = explained.Conditional };
         return report;
     }
 

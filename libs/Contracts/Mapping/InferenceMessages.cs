@@ -34,31 +34,6 @@ internal static class InferenceMessages
         return message;
     }
 
-    public static MarginalMean ToMessage(this Models.MarginalMean mean, string term)
-    {
-        var message = new MarginalMean { Term = term, Level = mean.Level };
-        if (mean.Estimate is not { } estimate)
-            return message;
-        (message.Estimate, message.StandardError) = (estimate.Value, estimate.StandardError);
-        estimate.Df.Into(df => message.Df = df);
-        estimate.Lower.Into(lower => message.Lower = lower);
-        estimate.Upper.Into(upper => message.Upper = upper);
-        return message;
-    }
-
-    public static Contrast ToMessage(this Models.Contrast contrast, string term)
-    {
-        var message = new Contrast { Term = term, Level = contrast.Level, OtherLevel = contrast.OtherLevel };
-        if (contrast.Estimate is not { } difference)
-            return message;
-        (message.Estimate, message.StandardError) = (difference.Value, difference.StandardError);
-        difference.Df.Into(df => message.Df = df);
-        difference.PValue.Into(p => message.PValue = p);
-        difference.Lower.Into(lower => message.Lower = lower);
-        difference.Upper.Into(upper => message.Upper = upper);
-        return message;
-    }
-
     public static ComponentInterval ToMessage(this Models.ComponentInterval interval)
     {
         var message = new ComponentInterval { Group = interval.Group, Term = interval.Term };

@@ -15,6 +15,7 @@ internal sealed class InferencePlan
         Df = (DfMethod)Vocabularies.Df.Parse(request.Df);
         Level = Limits.Probability(request.HasLevel ? request.Level : 0.95, "level");
         Intervals = request.Intervals.Length == 0 ? null : (IntervalMethod)Vocabularies.Intervals.Parse(request.Intervals);
+        Means = MeansMessages.Options(request);
         Hypothesis = Requests.Hypothesis(request.Test);
         Tests = Requests.TestMethods(request.TestMethods, Hypothesis, Df switch
         {
@@ -41,6 +42,8 @@ internal sealed class InferencePlan
 
     public IntervalMethod? Intervals { get; }
 
+    public MeansOptions Means { get; }
+
     public Models.Hypothesis? Hypothesis { get; }
 
     public IReadOnlyList<TestMethod> Tests { get; }
@@ -52,8 +55,7 @@ internal sealed class InferencePlan
     public void Check(PreparedModel model)
     {
         Hypothesis?.Rank(model);
-        foreach (var term in _request.Means)
-            MarginalMeans.Count(model, term);
+        MeansMessages.Check(_request, Means, model);
     }
 
     public Bootstrap Bootstrap(FittedModel fit) => new(

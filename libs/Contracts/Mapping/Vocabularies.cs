@@ -14,6 +14,10 @@ internal static class Vocabularies
     public static Vocabulary TestMethod { get; } = new("test_method",
         "satterthwaite", "kenward-roger", "f-reml", "f-minque0", "lrt", "wald-ml", "wald-ml-kh", "wald-reml", "wald-reml-kh", "bootstrap");
 
+    public static Vocabulary Contrasts { get; } = new("contrasts", "pairwise", "control", "consecutive", "none");
+
+    public static Vocabulary Adjust { get; } = new("adjust", "tukey", "dunnett", "holm", "bonferroni", "none");
+
     public static Vocabulary Severity { get; } = new("severity", "error", "warning", "info");
 
     public static Vocabulary Arrangement { get; } = new("relation", "nested", "crossed", "partly-crossed", "identical", "disjoint");

@@ -7,7 +7,13 @@ namespace Varcomp.Models;
 /// <summary>An estimated function of the fixed effects, tested against zero.</summary>
 /// <param name="Df">Null when asymptotic, and when the method gives none.</param>
 /// <param name="PValue">Null, with the limits, when the method gives none.</param>
-public sealed record FunctionEstimate(double Value, double StandardError, double? Df, double? PValue, double? Lower, double? Upper);
+public sealed record FunctionEstimate(double Value, double StandardError, double? Df, double? PValue, double? Lower, double? Upper)
+{
+    /// <param name="multiple">The standard errors from the value to each limit.</param>
+    internal FunctionEstimate Tested(double pValue, double multiple) => multiple * StandardError is var margin && double.IsFinite(margin)
+        ? this with { PValue = pValue, Lower = Value - margin, Upper = Value + margin }
+        : this with { PValue = pValue, Lower = null, Upper = null };
+}
 
 public sealed record Coefficient(string Name, FunctionEstimate Estimate);
 
@@ -19,12 +25,13 @@ public sealed class FixedEffectInference
     private readonly ModelData _data;
     private readonly Approximation _approximation;
     private readonly double _level;
+    private readonly CancellationToken _cancellation;
     private readonly List<string> _notes = [];
 
     /// <param name="level">The confidence level of the intervals.</param>
     public FixedEffectInference(FittedModel fit, DfMethod df = DfMethod.Satterthwaite, double level = 0.95)
     {
-        (_data, _level) = (fit.Model.Data, Limits.Probability(level, "level"));
+        (_data, _level, _cancellation) = (fit.Model.Data, Limits.Probability(level, "level"), fit.Fits.Cancellation);
         _approximation = Approximation.Of(df, fit.Fits.At(fit.Estimates.Data));
         if (_approximation.Obstacle is { } obstacle)
             _notes.Add(obstacle);
@@ -41,7 +48,7 @@ public sealed class FixedEffectInference
     /// <summary>In the order of their columns, without aliased ones.</summary>
     public IReadOnlyList<Coefficient> Coefficients()
     {
-        var estimates = Estimate(_data.Fixed.Condition(Matrix.Identity(_data.Products.FixedRank)));
+        var estimates = Estimate(_data.Fixed.Condition(Matrix.Identity(_data.Products.FixedRank)), offsets: null);
         return [.. _data.Fixed.KeptNames().Select((name, j) => new Coefficient(name, estimates[j]))];
     }
 
@@ -63,29 +70,47 @@ public sealed class FixedEffectInference
     /// The means for a factor or an interaction such as "a:b", with other factors weighted equally and covariates at their means.
     /// </summary>
     /// <exception cref="InputException">The term is not made of the model's fixed factors.</exception>
-    public MarginalMeans Means(string term) => new(new MeanGrid(_data, term), _data, Estimate, _notes);
+    public MarginalMeans Means(string term) => Means(term, new MeansOptions());
 
-    private FunctionEstimate[] Estimate(Matrix rows) => Estimate(rows, means: 2, offset: 0);
+    /// <summary>The same, also for "a | b": the means of a, and their contrasts, within each level or chosen value of b.</summary>
+    /// <exception cref="InputException">A name or level is not in the model's fixed part.</exception>
+    public MarginalMeans Means(string term, MeansOptions options) =>
+        new(new MeanGrid(_data, term, options, ofTrends: false), options, _data, this, _notes);
 
-    /// <param name="means">The size of the family that the rows compare, for Tukey's adjustment; two for none.</param>
-    private FunctionEstimate[] Estimate(Matrix rows, int means, double offset)
+    /// <summary>For "x | a", the slope in x at each level of a, and their contrasts. "x | a | b" compares them within each b.</summary>
+    /// <exception cref="InputException">A name or level is not in the model's fixed part.</exception>
+    public MarginalMeans Trends(string term, MeansOptions? options = null) =>
+        new(new MeanGrid(_data, term, options ??= new(), ofTrends: true), options, _data, this, _notes);
+
+    /// <summary>A family of functions of all the coefficients, with null for those that the data cannot estimate.</summary>
+    /// <param name="means">The number of means that they compare.</param>
+    internal FunctionEstimate?[] Estimable(Matrix functions, double[] offsets, Adjustment adjustment, int means)
+    {
+        var (rows, obstacles) = _data.Fixed.ConditionAll(functions);
+        FunctionEstimate?[] estimates = [.. Estimate(rows, offsets).Select((one, i) => obstacles[i] < 0 ? one : null)];
+        int[] tested = [.. Enumerable.Range(0, estimates.Length).Where(i => estimates[i]?.PValue is not null)];
+        var adjusted = Multiplicity.Adjust(Array.ConvertAll(tested, i => estimates[i]!), adjustment, _level, means,
+            () => _approximation.Covariance.Between(rows.SelectRows(tested)), _cancellation);
+        foreach (var (i, one) in tested.Zip(adjusted))
+            estimates[i] = one;
+        return estimates;
+    }
+
+    private FunctionEstimate[] Estimate(Matrix rows, double[]? offsets)
     {
         var fit = _approximation.Fit;
         double[] values = rows * fit.Coefficients, variances = (rows * _approximation.Covariance).RowDots(rows);
         var df = _approximation.DegreesOfFreedom(rows);
         var estimates = new FunctionEstimate[rows.Rows];
-        Workers.For(estimates.Length, worthThreads: means > 10, i =>
+        for (var i = 0; i < estimates.Length; i++)
         {
-            var (value, error) = (values[i] + offset, Math.Sqrt(fit.Variance * variances[i]));
-            estimates[i] = new FunctionEstimate(value, error, null, null, null, null);
-            if (_approximation.Obstacle is not null || error == 0)
-                return;
-            var margin = error * StudentizedRange.Quantile(1 - _level, means, df[i]) / Math.Sqrt(2);
-            var p = StudentizedRange.Tail(Math.Sqrt(2) * Math.Abs(value) / error, means, df[i]);
-            estimates[i] = new FunctionEstimate(value, error, Finite(df[i]), p, Finite(value - margin), Finite(value + margin));
-        });
+            var (value, error) = (values[i] + (offsets?[i] ?? 0), Math.Sqrt(fit.Variance * variances[i]));
+            estimates[i] = _approximation.Obstacle is not null || error == 0
+                ? new FunctionEstimate(value, error, null, null, null, null)
+                : new FunctionEstimate(value, error, double.IsFinite(df[i]) ? df[i] : null, null, null, null)
+                    .Tested(Tails.T(value / error, df[i]), Tails.TQuantile(1 - _level, df[i]));
+        }
+
         return estimates;
     }
-
-    private static double? Finite(double value) => double.IsFinite(value) ? value : null;
 }

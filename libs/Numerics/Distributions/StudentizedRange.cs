@@ -5,32 +5,9 @@ namespace Varcomp.Numerics;
 /// <summary>The range of k normal means over an independent estimate of their standard error, which Tukey's test refers to.</summary>
 internal static class StudentizedRange
 {
-    /// <summary>
-    /// P(range > q·s), integrated over log s by the trapezoid rule, which converges fast on smooth, vanishing integrands.
-    /// </summary>
-    public static double Tail(double q, int means, double df)
-    {
-        if (means == 2 || q <= 0)
-            return Tails.T(q / Math.Sqrt(2), df);
-        if (df > 1e7)
-            return NormalTail(q, means);
-        var step = Math.Min(0.08, 0.5 / Math.Sqrt(df));
-        var peak = -0.5 * Math.Log(1 + (q * q / (2 * df)));
-        var logConstant = Math.Log(2) + (df / 2 * (Math.Log(df / 2) - 1)) - SpecialFunctions.GammaLn(df / 2);
-        var sum = 0.0;
-        for (var direction = -1; direction <= 1; direction += 2)
-        {
-            for (var t = peak + (direction * step / 2); ; t += direction * step)
-            {
-                var term = Math.Exp(logConstant + (df * (t - ((Math.Exp(2 * t) - 1) / 2)))) * NormalTail(q * Math.Exp(t), means);
-                sum += term;
-                if (term <= 1e-13 * sum)
-                    break;
-            }
-        }
-
-        return Math.Min(1, step * sum);
-    }
+    /// <summary>P(range > q·s).</summary>
+    public static double Tail(double q, int means, double df) =>
+        means == 2 || q <= 0 ? Tails.T(q / Math.Sqrt(2), df) : Studentized.Tail(w => NormalTail(w, means), q, q / Math.Sqrt(2), df);
 
     public static double Quantile(double tail, int means, double df)
     {

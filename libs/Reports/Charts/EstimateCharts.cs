@@ -36,15 +36,29 @@ internal static class EstimateCharts
             .Select(one => Row(one.Name, one.Estimate, one.HasLower && one.HasUpper, one.Lower, one.Upper)));
 
     public static IEnumerable<Figure> Means(InferenceReport inference) =>
-        inference.Means.Where(one => one.HasEstimate).GroupBy(one => one.Term).Take(MostTerms).SelectMany(term =>
+        inference.Means.Where(one => one.HasEstimate).GroupBy(one => Subject(one.Term, one.Within)).Take(MostTerms).SelectMany(term =>
             new IntervalChart("Marginal mean", $"Means by {term.Key}, with their intervals. Compare levels by the differences below.")
-                .Of(term.Select(one => Row(one.Level, one.Estimate, one.HasLower && one.HasUpper, one.Lower, one.Upper))));
+                .Of(term.Select(one => Row(Label(one.By, one.Level), one.Estimate, one.HasLower && one.HasUpper, one.Lower, one.Upper))));
 
-    public static IEnumerable<Figure> Contrasts(InferenceReport inference) =>
-        inference.Contrasts.Where(one => one.HasEstimate).GroupBy(one => one.Term).Take(MostTerms).SelectMany(term =>
-            new IntervalChart("Difference", $"Differences by {term.Key}, with intervals that hold for all pairs at once.") { Reference = 0 }
+    public static IEnumerable<Figure> Trends(InferenceReport inference) =>
+        inference.Trends.Where(one => one.HasEstimate).GroupBy(one => Subject(one.Term, one.Within)).Take(MostTerms).SelectMany(term =>
+            new IntervalChart("Slope", $"Slopes in {term.Key}, with their intervals.") { Reference = 0 }
+                .Of(term.Select(one => Row(one.By, one.Estimate, one.HasLower && one.HasUpper, one.Lower, one.Upper))));
+
+    public static IEnumerable<Figure> Contrasts(InferenceReport inference, bool ofTrends)
+    {
+        var subject = ofTrends ? "Differences of slopes in" : "Differences by";
+        var intervals = inference.Adjustment == "none" ? "each with its own interval" : "with intervals that hold for a family at once";
+        return inference.Contrasts.Where(one => one.HasEstimate && one.OfTrends == ofTrends).GroupBy(one => Subject(one.Term, one.Within))
+            .Take(MostTerms).SelectMany(term => new IntervalChart("Difference", $"{subject} {term.Key}, {intervals}.") { Reference = 0 }
                 .Of(term.Select(one =>
-                    Row($"{one.Level} − {one.OtherLevel}", one.Estimate, one.HasLower && one.HasUpper, one.Lower, one.Upper))));
+                    Row(Label(one.By, $"{one.Level} − {one.OtherLevel}"), one.Estimate,
+                        one.HasLower && one.HasUpper, one.Lower, one.Upper))));
+    }
+
+    private static string Subject(string term, string within) => within is "" ? term : $"{term} within each {within}";
+
+    private static string Label(string by, string level) => by is "" ? level : $"{by}: {level}";
 
     private static IntervalRow Row(string label, double value, bool hasLimits, double lower, double upper) =>
         new(label, value, hasLimits ? lower : null, hasLimits ? upper : null, Digits.Beside(value, (upper - lower) / 4));

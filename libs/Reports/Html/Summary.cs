@@ -10,6 +10,7 @@ internal static class Summary
     {
         { Fit.Converged: false } => ["The fit did not converge, so the figures below are not estimates to rely on."],
         { Fit: not null } => [.. Variation(result), .. Effects(result.Inference ?? new())],
+        { Comparison: { } comparison } => ComparisonSections.Findings(comparison),
         { Growth: { } growth } => Growth(growth),
         { Precision: { } study } => PrecisionSections.Findings(study),
         { Gauge: { } study } => GaugeSections.Findings(study),

@@ -68,5 +68,10 @@ internal static class FitSections
             .AddTo(report);
         if (fit.Total is { } total && Math.Abs(total.Variance - fit.Components.Sum(row => row.Variance)) > 1e-6 * total.Variance)
             report.Add(new Paragraph("The total and the shares are of one observation's variance, averaged over the rows.", "info"));
+        if (fit.RSquared is { Marginal: > 0 } explained)
+        {
+            report.Add(new Paragraph($"R-squared: {Digits.Fixed(explained.Marginal, 3)} for the fixed effects (marginal), "
+                + $"{Digits.Fixed(explained.Conditional, 3)} with the random effects (conditional)."));
+        }
     }
 }

@@ -25,7 +25,7 @@ internal static class InferenceSections
             .Numbers("Den. df", row => row.HasDenDf ? row.DenDf : null, Digits.Df)
             .Numbers("p", row => row.HasPValue ? row.PValue : null, Digits.PValue)
             .AddTo(report);
-        AddMeans(report, inference, level);
+        MeansSections.Add(report, inference, level);
         AddTests(report, inference);
         foreach (var note in inference.Notes.Union(inference.Anova.Select(test => test.Note).Where(note => note.Length > 0)))
             report.Add(new Paragraph(note, "info"));
@@ -48,30 +48,6 @@ internal static class InferenceSections
             .Numbers("Statistic", row => row.HasStatistic ? row.Statistic : null, Digits.Statistic)
             .Numbers("Parameters", row => row.Parameters, Digits.Whole)
             .Numbers("p", row => row.HasPValue ? row.PValue : null, Digits.PValue)
-            .AddTo(report);
-    }
-
-    private static void AddMeans(List<Block> report, InferenceReport inference, string level)
-    {
-        new GridBuilder<MarginalMean>("means", $"Marginal means ({level} limits)", inference.Means)
-            .Text("Term", row => row.Term)
-            .Text("Level", row => row.Level)
-            .Estimates("Mean", row => row.HasEstimate ? row.Estimate : null, row => row.StandardError)
-            .Estimates("Std. error", row => row.HasStandardError ? row.StandardError : null, row => row.StandardError)
-            .Numbers("Df", row => row.HasDf ? row.Df : null, Digits.Df)
-            .Estimates("Lower", row => row.HasLower ? row.Lower : null, row => row.StandardError)
-            .Estimates("Upper", row => row.HasUpper ? row.Upper : null, row => row.StandardError)
-            .AddTo(report);
-        new GridBuilder<Contrast>("contrasts", $"Differences of means (Tukey's p and {level} limits)", inference.Contrasts)
-            .Text("Term", row => row.Term)
-            .Text("Level", row => row.Level)
-            .Text("Minus", row => row.OtherLevel)
-            .Estimates("Difference", row => row.HasEstimate ? row.Estimate : null, row => row.StandardError)
-            .Estimates("Std. error", row => row.HasStandardError ? row.StandardError : null, row => row.StandardError)
-            .Numbers("Df", row => row.HasDf ? row.Df : null, Digits.Df)
-            .Numbers("p", row => row.HasPValue ? row.PValue : null, Digits.PValue)
-            .Estimates("Lower", row => row.HasLower ? row.Lower : null, row => row.StandardError)
-            .Estimates("Upper", row => row.HasUpper ? row.Upper : null, row => row.StandardError)
             .AddTo(report);
     }
 

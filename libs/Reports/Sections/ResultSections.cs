@@ -12,6 +12,8 @@ internal static class ResultSections
             DesignSections.AddSummary(report, design);
         if (result.Fit is { } fit)
             FitSections.Add(report, fit);
+        else if (result.Comparison is { } comparison)
+            ComparisonSections.Add(report, comparison);
         else if (result.Growth is { } growth)
             GrowthSections.Add(report, growth);
         else if (result.Precision is { } precision)
@@ -40,12 +42,14 @@ internal static class ResultSections
     private static string Title(Result result) => result switch
     {
         { Fit: { } fit } => $"Linear mixed model by {fit.Method.ToUpperInvariant()}: {result.Design?.Formula}",
+        { Comparison: { } comparison } => $"Comparison of models by {comparison.Method.ToUpperInvariant()}",
         { Growth: { } growth } => GrowthSections.Title(growth, result.Design),
         { Precision: { } study } => PrecisionSections.Title(study, result.Design),
         { Gauge: { } study } => GaugeSections.Title(study),
         { Batch: { } batch } => $"Batch of {batch.Formula}",
         { Power.Count: > 0 } => $"Power in the design of {result.Design?.Formula}",
         { Simulation: not null } => $"Simulation of {result.Design?.Formula}",
+        { Prediction: { Population: true } prediction } => $"Population predictions from {prediction.Formula}",
         { Prediction: { } prediction } => $"Predictions from {prediction.Formula}",
         { Columns: not null } => "What the table holds",
         _ => $"Design of {result.Design?.Formula}",

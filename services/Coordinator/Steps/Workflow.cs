@@ -24,7 +24,7 @@ internal static class Workflow
             Analysis.KindOneofCase.Batch => BatchWorkflow.Next(done),
             Analysis.KindOneofCase.Check or Analysis.KindOneofCase.Predict or Analysis.KindOneofCase.Columns => [],
             Analysis.KindOneofCase.Fit or Analysis.KindOneofCase.Growth or Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge
-                or Analysis.KindOneofCase.Power or Analysis.KindOneofCase.Simulate =>
+                or Analysis.KindOneofCase.Compare or Analysis.KindOneofCase.Power or Analysis.KindOneofCase.Simulate =>
                 AfterDesign(analysis, datasetId, done),
             _ => throw new UnreachableException($"No workflow is defined for {analysis.KindCase}."),
         };
@@ -36,7 +36,8 @@ internal static class Workflow
         if (done[0].Output(Artifacts.Model) is not { } model || done[^1].Stage == Stages.Inference)
             return [];
         List<(string, string)> inputs = [(Artifacts.Model, model)];
-        if (analysis.KindCase is Analysis.KindOneofCase.Fit or Analysis.KindOneofCase.Growth || analysis.IsMeasurementStudy())
+        if (analysis.KindCase is Analysis.KindOneofCase.Fit or Analysis.KindOneofCase.Growth or Analysis.KindOneofCase.Compare
+            || analysis.IsMeasurementStudy())
         {
             if (done.Count == 1)
                 return [new(Stages.Estimation, [.. inputs])];

@@ -112,12 +112,20 @@ internal sealed class ModelFrame
     /// <summary>What the variables evaluated so far have learned.</summary>
     public Recipe Recipe()
     {
-        var atMeans = new Arithmetic(name => (double[])[Numbers(new NameExpression(0, name)).Mean], 1, _learned);
+        Dictionary<string, ColumnCentre> centres = [];
+        var atMeans = new Arithmetic(name => (double[])[(centres[name] = Centre(name)).Mean], 1, _learned);
         var offset = 0.0;
         foreach (var expression in _model.Formula.Offsets)
             offset += atMeans.Evaluate(expression).Span[0];
         KnownVariable[] variables = [.. _expressions.ConvertAll(expression => Describe(expression, atMeans))];
-        return new Recipe(_model.Weights, _learned, variables, RandomSets, offset);
+        return new Recipe(_model.Weights, _learned, variables, RandomSets, offset) { Centres = centres };
+    }
+
+    private ColumnCentre Centre(string column)
+    {
+        var name = new NameExpression(0, column);
+        var values = _variables.GetValueOrDefault($"{name}")?.Covariates is [var known] ? known : Numbers(name);
+        return new ColumnCentre(values.Mean, values.Deviation);
     }
 
     private KnownVariable Describe(Expression expression, Arithmetic atMeans)
@@ -131,7 +139,7 @@ internal sealed class ModelFrame
 
         var values = new double[covariates.Length];
         for (var j = 0; j < values.Length; j++)
-            values[j] = expression is NameExpression ? covariates[j].Mean : atMeans.Columns(expression)[j].Span[0];
+            values[j] = atMeans.Columns(expression)[j].Span[0];
         return new KnownVariable(name, "", null, values);
     }
 

@@ -7,8 +7,14 @@ namespace Varcomp.Models.Design;
 internal sealed record Recipe(
     string? Weights, Dictionary<string, double[]> Learned, KnownVariable[] Variables, string[] RandomSets, double Offset)
 {
+    /// <summary>By column that a covariate or an offset reads; null in a model stored without them.</summary>
+    public Dictionary<string, ColumnCentre>? Centres { get; init; }
+
     public KnownVariable this[string name] => Array.Find(Variables, variable => variable.Name == name)!;
 }
+
+/// <param name="Deviation">Zero where it is not known, as for a file read in slabs.</param>
+internal sealed record ColumnCentre(double Mean, double Deviation);
 
 /// <param name="Column">The column that a factor is made from; empty for a covariate.</param>
 /// <param name="Levels">A factor's levels, the reference first; null for a covariate.</param>
