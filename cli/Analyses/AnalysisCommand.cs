@@ -9,6 +9,9 @@ namespace Varcomp.Cli.Analyses;
 /// <summary>What every analysis shares: its data file and how to read it, where it runs and how it prints.</summary>
 internal static class AnalysisCommand
 {
+    // The text lists the rows far from the fit, unless a file is so large that it may be better streamed than held.
+    private const long HeldBytes = 8 << 20;
+
     /// <param name="command">With its own flags already added, so that the help lists those first.</param>
     /// <param name="request">Reads those flags.</param>
     /// <param name="modelFiles">Reads those that name saved models.</param>
@@ -42,6 +45,7 @@ internal static class AnalysisCommand
             OutputFile.Check("--tidy", files.Tidy, path);
             using var stream = path == "-" ? Console.OpenStandardInput() : TableReader.Open(path);
             var name = path == "-" ? "standard input" : Path.GetFileName(path);
+            analysis.Fit?.Outliers = !json(given) && !detach(given) && (!stream.CanSeek || stream.Length <= HeldBytes);
             if (analysis.Batch is not null && server(given).Length == 0)
             {
                 var (summary, lines) = LocalBatch.Run(analysis, stream, name);
@@ -64,6 +68,11 @@ internal static class AnalysisCommand
         var skip = flags.Count("--skip", "The lines above the header [default: inferred]");
         var sheet = flags.Text("--sheet", "NAME|N", "The sheet of an Excel workbook [default: the first with the model's columns]");
         var missing = flags.List("--missing", "A,B,...", "The spellings of a missing value, in place of the usual ones");
+        var dates =
+            flags.Text("--date-order", "ORDER", "For dates such as 03/02/25: day-first, month-first or year-first [default: inferred]");
+        var fillDown = flags.List("--fill-down", "A,B,...", "Columns in which an empty cell or a ditto mark takes the label above");
+        var stack = flags.List("--stack", "A,B,...", "Columns, or patterns with * and ?, to turn into the columns name and value");
+        var where = flags.Text("--where", "TEST", "Keep only the rows that meet a condition, such as 'rep != \"Mean\" & y > 0'");
         return given =>
         {
             var format = new FileFormat
@@ -73,6 +82,10 @@ internal static class AnalysisCommand
                 Encoding = encoding(given),
                 Sheet = sheet(given),
                 Missing = { missing(given) },
+                DateOrder = dates(given),
+                FillDown = { fillDown(given) },
+                Stack = { stack(given) },
+                Where = where(given),
             };
             if (skip(given) is { } lines)
                 format.Skip = lines;

@@ -50,6 +50,7 @@ internal static class GrowthCommand
             var model = factors(given);
             growth.Factors.Add(model.Factors);
             growth.References.Add(model.References);
+            growth.Levels.Add(model.Levels);
         };
     }
 

@@ -19,6 +19,7 @@ internal static class ModelFlags
     {
         var factors = flags.List("--factor", "A,B,...", "Numeric columns to treat as factors");
         var references = flags.Each("--reference", "COLUMN=LEVEL", "A factor's reference level; may be repeated");
+        var orders = flags.Each("--levels", "COLUMN=A,B,...", "The order of a factor's levels; may be repeated");
         return given =>
         {
             var model = new Model { Factors = { factors(given) } };
@@ -27,6 +28,13 @@ internal static class ModelFlags
                 if (reference.Split('=', 2, StringSplitOptions.TrimEntries) is not [var column, var level])
                     throw new InputException($"--reference needs the form column=level, not '{reference}'.");
                 model.References[column] = level;
+            }
+
+            foreach (var order in orders(given))
+            {
+                if (order.Split('=', 2, StringSplitOptions.TrimEntries) is not [var column, { Length: > 0 } levels])
+                    throw new InputException($"--levels needs the form column=a,b,c, not '{order}'.");
+                model.Levels.Add(new LevelOrder { Column = column, Levels = { levels.Split(',', StringSplitOptions.TrimEntries) } });
             }
 
             return model;

@@ -12,7 +12,7 @@ internal static class AnalysisNeeds
 
     /// <summary>Whether inference must see the table again.</summary>
     public static bool NeedsRows(this Analysis analysis) =>
-        analysis is { Fit.Fitted: true } or { Fit.Diagnostics: true } or { Power.HasTargetPower: true };
+        analysis is { Fit.Fitted: true } or { Fit.Diagnostics: true } or { Fit.Outliers: true } or { Power.HasTargetPower: true };
 
     /// <summary>The runs of replicates that workers can share; none without a bootstrap or a simulation.</summary>
     public static List<(int First, int Count)> ReplicateChunks(this Analysis analysis)

@@ -53,7 +53,7 @@ internal sealed class HtmlReport
         AddBlocks(rest[false]);
         AddFigures(Illustrations.AtEnd(_result));
         AddBlocks([.. DiagnosticSections.Of(_result), .. rest[true], .. technical.Select(note => note with { Severity = "info" })]);
-        if (_result is { Fit: not null, Diagnostics: null })
+        if (_result is { Fit: not null, Diagnostics: null or { Residuals.Count: 0, Notes.Count: 0 } })
             AddBlocks([new Paragraph("This fit was run without diagnostics, so there are no charts of its rows. --report adds them.",
                 "info")]);
         Add($"<footer>varcomp {typeof(HtmlReport).Assembly.GetName().Version!.ToString(3)}</footer></body></html>");

@@ -46,6 +46,12 @@ public sealed class Column
 
     internal int Length { get; }
 
+    /// <summary>Whether <see cref="Numbers"/> would succeed.</summary>
+    internal bool HasNumbers => notNumeric is null;
+
+    /// <summary>Whether the labels are at hand, so that asking for them costs nothing.</summary>
+    internal bool HasLabels => labels is not null;
+
     /// <summary>A numeric column in which NaN is missing. The array is not copied.</summary>
     public static Column FromNumbers(string name, double[] values)
     {

@@ -5,6 +5,10 @@ internal static class Quote
 {
     private const int Longest = 60;
 
+    /// <summary>As the value of a flag: quoted only if need be.</summary>
+    public static string ForShell(string text) =>
+        text.Length > 0 && text.All(c => char.IsLetterOrDigit(c) || c is '_' or '.') ? text : Of(text);
+
     public static string Of(string text)
     {
         int length = text.Length <= Longest ? text.Length : char.IsLowSurrogate(text[Longest]) ? Longest - 1 : Longest;

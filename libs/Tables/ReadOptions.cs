@@ -25,6 +25,21 @@ public sealed record ReadOptions
     /// <summary>The spellings of a missing value, in place of the usual ones. An empty cell is always missing.</summary>
     public IReadOnlyList<string>? Missing { get; init; }
 
+    /// <summary>Columns in which an empty cell, a merged one or a ditto mark takes the cell above.</summary>
+    public IReadOnlyList<string> FillDown { get; init; } = [];
+
+    /// <summary>
+    /// Columns that become the two columns <c>name</c> and <c>value</c>, with a row for each: names, or patterns with * and ?.
+    /// A pattern passes over those in <see cref="Columns"/> and <see cref="FillDown"/>.
+    /// </summary>
+    public IReadOnlyList<string> Stack { get; init; } = [];
+
+    /// <summary>Chooses among the rows once they are filled and stacked. The cells of the others may hold anything.</summary>
+    public IRowFilter? Where { get; init; }
+
+    /// <summary>How to read dates such as 03/02/2025.</summary>
+    public DateOrder? DateOrder { get; init; }
+
     /// <summary>The only columns to parse, check and keep; null for all. A name that the file lacks is not an error.</summary>
     public IReadOnlyDictionary<string, ColumnUse>? Columns { get; init; }
 
@@ -35,6 +50,8 @@ public sealed record ReadOptions
     internal ISlabSink? Sink { get; init; }
 
     internal bool LoadsAll => Columns is null && ChooseColumns is null;
+
+    internal bool Reshapes => Where is not null || FillDown.Count + Stack.Count > 0;
 
     /// <summary>The use of each column of the header; zero for one that is not loaded.</summary>
     internal ColumnUse[] UsesOf(ColumnIndex header)

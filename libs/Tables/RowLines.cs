@@ -33,7 +33,7 @@ internal sealed class RowLines(string unit = "line")
     {
         if (rows.Count > 0 && offsets[rows.Count - 1] == line - row)
             return;
-        Growth.Reserve(ref offsets, rows.Count, rows.Count + 1, 2 * rows.Count);
+        Arrays.Reserve(ref offsets, rows.Count, rows.Count + 1, 2 * rows.Count);
         offsets[rows.Count] = line - row;
         rows.Add(row);
     }

@@ -3,8 +3,6 @@ namespace Varcomp.Tables;
 /// <summary>Named columns of equal length.</summary>
 public sealed class Table
 {
-    private const int NamesListed = 12;
-
     private readonly ColumnIndex index;
     private readonly Column?[] columns;
     private readonly RowLines lines;
@@ -34,7 +32,7 @@ public sealed class Table
     }
 
     /// <summary>What messages call the table, usually its file's name.</summary>
-    public string Name { get; }
+    public string Name { get; internal init; }
 
     public int RowCount { get; }
 
@@ -44,13 +42,15 @@ public sealed class Table
     /// <summary>What the reader inferred or noticed.</summary>
     public IReadOnlyList<TableNote> Notes { get; }
 
+    /// <summary>How to read its dates; null to tell that from each column.</summary>
+    public DateOrder? DateOrder { get; init; }
+
     /// <summary>The column of this name or, failing that, the only one whose name differs just by case.</summary>
     /// <exception cref="InputException">No column, or more than one, has the name.</exception>
     public Column this[string name] => index.Find(name) switch
     {
         [int only] => columns[only] ?? throw new InvalidOperationException($"Column '{name}' was not among ReadOptions.Columns."),
-        [] => throw new InputException(Unknown(name)),
-        var several => throw new InputException(Ambiguous(name, several)),
+        _ => throw new InputException(index.Explain(name, Name)),
     };
 
     /// <summary>Whether any column has this name, ignoring case.</summary>
@@ -75,25 +75,12 @@ public sealed class Table
         for (int row = 0; row < taken.Length; row++)
             takenLines.Add(row, lines[taken[row]]);
         var parts = Array.ConvertAll(columns, column => column?.Subset(taken, takenLines));
-        return new Table(Name, index, parts, taken.Length, takenLines, Notes);
+        return new Table(Name, index, parts, taken.Length, takenLines, Notes) { DateOrder = DateOrder };
     }
 
     /// <summary>What each loaded column holds, in the header's order. A column that cannot be used is described, not refused.</summary>
     public IReadOnlyList<ColumnSummary> Summarize() => [.. columns.OfType<Column>().Select(column => column.Summarize())];
 
-    private string Unknown(string name)
-    {
-        string hint = Suggestion.Nearest(name, ColumnNames) is { } nearest ? $" Did you mean {Quote.Of(nearest)}?" : "";
-        string more = ColumnNames.Count > NamesListed ? $" and {ColumnNames.Count - NamesListed} more" : "";
-        string listed = string.Join(", ", ColumnNames.Take(NamesListed).Select(Quote.Of));
-        return $"There is no column {Quote.Of(name)} in {Name}.{hint} Its columns are {listed}{more}.";
-    }
-
-    private string Ambiguous(string name, int[] matches)
-    {
-        string first = ColumnNames[matches[0]], second = ColumnNames[matches[1]];
-        return first == second
-            ? $"Columns {matches[0] + 1} and {matches[1] + 1} of {Name} are both named {Quote.Of(first)}. Rename one of them."
-            : $"{Quote.Of(name)} could be column {Quote.Of(first)} or {Quote.Of(second)} of {Name}. Write the name exactly.";
-    }
+    /// <summary>The column at a position of the header; null if it was not loaded.</summary>
+    internal Column? At(int position) => columns[position];
 }

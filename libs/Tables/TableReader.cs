@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.ExceptionServices;
 using Varcomp.Tables.Columnar;
 using Varcomp.Tables.Delimited;
 using Varcomp.Tables.Input;
+using Varcomp.Tables.Transport;
 using Varcomp.Tables.Workbooks;
 
 namespace Varcomp.Tables;
@@ -48,7 +50,7 @@ public static class TableReader
     {
         var format = FileSignature.Identify(content.Head);
         if (format == FileFormat.Text && FileSignature.Describe(content.Head) is { } foreign)
-            throw new InputException($"{name} is {foreign}, which cannot be read. Save the table as CSV.");
+            throw new InputException($"{name} is {foreign}, which cannot be read. {FileSignature.Remedy(content.Head)}");
         options.Validate(name, format);
         return format == FileFormat.Text
             ? DelimitedReader.Read(content, name, options, cancellationToken)
@@ -65,10 +67,16 @@ public static class TableReader
             {
                 FileFormat.Xlsx or FileFormat.Xls => WorkbookReader.Read(file, format == FileFormat.Xls, name, options, cancellationToken),
                 FileFormat.Parquet => ParquetTable.Read(file, name, options, cancellationToken),
+                FileFormat.SasTransport => TransportTable.Read(file, name, options, cancellationToken),
                 _ => ArrowTable.Read(file, format == FileFormat.ArrowFile, name, options, cancellationToken),
             };
         }
-        catch (Exception e) when (e is not (InputException or OperationCanceledException))
+        catch (Exception e) when (e is not OutOfMemoryException && e.GetBaseException() is OutOfMemoryException cause)
+        {
+            ExceptionDispatchInfo.Throw(cause);
+            throw;
+        }
+        catch (Exception e) when (e is not (InputException or OperationCanceledException or OutOfMemoryException))
         {
             // The packages throw whatever the damage happens to cause.
             throw new InputException($"{name} starts like {FileSignature.Describe(format)} but is damaged, cut short or of a kind " +

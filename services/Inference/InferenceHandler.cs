@@ -35,7 +35,8 @@ internal static class InferenceHandler
         var fitted = request.Fitted
             ? new Predictor(model, estimates, cancellation).Fitted(inputs.Rows).ToMessage(model.Design.Formula)
             : null;
-        var diagnostics = request.Diagnostics ? fit.Diagnose(inputs.Rows, plan, cancellation) : null;
+        var diagnostics = request.Diagnostics ? fit.Diagnose(inputs.Rows, plan, cancellation)
+            : request.Outliers ? fit.FarRows(inputs.Rows, cancellation) : null;
         var timing = new Timing { InferenceSeconds = clock.Elapsed.TotalSeconds };
         return new Result { Inference = report, Prediction = fitted, Diagnostics = diagnostics, Timing = timing };
     }

@@ -73,7 +73,7 @@ public class FormulaTests
     [InlineData("y ~ (mixture(a, b) | g)", 6, "term of its own")]
     [InlineData("y ~ mixture(a, b, fixed = u)", 5, "in quotes")]
     [InlineData("y ~ x > 1", 7, "inside I()")]
-    [InlineData("y ~ I(a == \"p\")", 9, "only numbers")]
+    [InlineData("y ~ I(a > \"p\")", 11, "only numbers")]
     [InlineData("y ~ pmax(x)", 5, "two arguments")]
     public void An_error_points_at_its_position(string formula, int position, string words) =>
         Near.Refuses(() => Formula.Parse(formula), $"position {position}:", words);

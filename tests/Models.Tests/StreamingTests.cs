@@ -13,11 +13,14 @@ public class StreamingTests
     [InlineData("y ~ arm * x + (1 | site / day) + (1 | late)", null)]
     [InlineData("log(y) ~ 0 + factor(phase) + arm + offset(x) + (stamp | site) + (x || late)", "w")]
     [InlineData("y ~ stamp + x + I(2*x) + arm:factor(phase) + (phase_days | day) + (1 | site)", null)]
-    [InlineData("y ~ arm + I(x^2)", "w")]
-    public void Slabs_give_the_whole_files_model(string formula, string? weights)
+    [InlineData("y ~ arm + I(x^2) + sin(pi * x) + ifelse(x > 0.5, phase, 0)", "w")]
+    [InlineData("y ~ arm + x + (1 | site / day)", null, "site != 's3' & (stamp > 1700030000 | x < 0.5)")]
+    public void Slabs_give_the_whole_files_model(string formula, string? weights, string? where = null)
     {
         var model = new ModelSpecification(formula) { Weights = weights, References = new Dictionary<string, string> { ["arm"] = "c" } };
-        var (streamed, whole) = (Read(File(), model, 1, streams: true), Read(File(), model, int.MaxValue, streams: false));
+        var options = where is null ? null : new ReadOptions { Where = Condition.Parse(where), FillDown = ["x"] };
+        var (streamed, whole) =
+            (Read(File(), model, 1, streams: true, options), Read(File(), model, int.MaxValue, streams: false, options));
         Assert.Equal(whole.Model.Design.Findings, streamed.Model.Design.Findings);
         Assert.Equal(whole.Model.Design.Components, streamed.Model.Design.Components);
         Assert.Equal(whole.Model.Design.Relations, streamed.Model.Design.Relations);
@@ -28,6 +31,8 @@ public class StreamingTests
     [Theory]
     [InlineData("y ~ x + (arm | site)", null)]
     [InlineData("y ~ scale(x) + (1 | site)", null)]
+    [InlineData("y ~ I(x - mean(x)) + (1 | site)", null)]
+    [InlineData("y ~ ns(stamp, 3) + ordered(phase) + (1 | site)", null)]
     [InlineData("y ~ factor(day) + arm:day + (1 | site)", null)]
     [InlineData("y ~ x + (1 | site)", "51,\"1,000.5\",1,0,0,a,s1,1,1,1")]
     [InlineData("y ~ x + (1 | late)", "51,1,1,0,0,a,s1,1,word,1")]
@@ -38,6 +43,18 @@ public class StreamingTests
             Read(File(lastLine), model, 1, streams: false).Criterion);
     }
 
+    [Fact]
+    public void Stacked_slabs_give_the_whole_files_model_and_warnings()
+    {
+        var (model, options) = (new ModelSpecification("value ~ name + (1 | site)"), new ReadOptions { Stack = ["y", "w"] });
+        var file = File("-999,1,1,0,0,a,Total,1,1,1");
+        var (streamed, whole) = (Read(file, model, 1, streams: true, options), Read(file, model, int.MaxValue, streams: false, options));
+
+        Near.Equal(whole.Variances(), streamed.Variances(), 1e-6);
+        Assert.Equal(whole.Model.Design.Findings, streamed.Model.Design.Findings);
+        Assert.Equal(2, streamed.Model.Design.Findings.Count(one => one.Message.Contains($"line {Rows + 2}", StringComparison.Ordinal)));
+    }
+
     [Theory]
     [InlineData("51,oops,1,0,0,a,s1,1,1,1", "'oops' is not a number")]
     [InlineData("51,1,1,0,0,a,s1,1,1,-1", "The weight w is -1")]
@@ -45,10 +62,10 @@ public class StreamingTests
         () => Read(File(lastLine), new ModelSpecification("y ~ x + (1 | site)") { Weights = "w" }, 1, streams: false),
         $"line {Rows + 2}", words);
 
-    private static FittedModel Read(byte[] file, ModelSpecification model, int slabCells, bool streams)
+    private static FittedModel Read(byte[] file, ModelSpecification model, int slabCells, bool streams, ReadOptions? options = null)
     {
         var reader = new ModelReader(model, default, slabCells);
-        var prepared = PreparedModel.WithResponse(reader.Read(new MemoryStream(file), "long.csv", new ReadOptions()));
+        var prepared = PreparedModel.WithResponse(reader.Read(new MemoryStream(file), "long.csv", options ?? new()));
         Assert.Equal(streams, reader.Streamed);
         return new FittedModel(prepared, Estimator.Estimate(prepared));
     }

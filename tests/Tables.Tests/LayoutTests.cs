@@ -17,6 +17,11 @@ public class LayoutTests
     [InlineData("y,x,g\n1.5,10,a,\n-2.25,20,b,\n", "EXTRA_EMPTY_FIELDS")]
     [InlineData("\"\",\"y\",\"x\",\"g\"\n\"1\",\"1.5\",\"10\",\"a\"\n\"2\",\"-2.25\",\"20\",\"b\"\n", "")]
     [InlineData("\"y\" \"x\" \"g\"\n\"1\" 1.5 10 \"a\"\n\"2\" -2.25 20 \"b\"\n", "SEPARATOR ROW_NAMES")]
+    [InlineData("y x g\n1 1.5 10 a\n2 -2.25 20 b\n", "SEPARATOR ROW_NAMES")]
+    [InlineData("\"y\" \"x\" \"g\"\n\"1\" 1,5 10 \"a\"\n\"2\" -2,25 20 \"b\"\n", "SEPARATOR ROW_NAMES DECIMAL_COMMA")]
+    [InlineData("     y   x g\r\n   1.5  10 a  \r\n\r\n -2.25  20 b", "SEPARATOR")]
+    [InlineData("A study\ny      x   g  note\n1,5    10  a  \"p  q\"\n-2,25  20  b  5\"\n", "SEPARATOR TITLE_SKIPPED DECIMAL_COMMA")]
+    [InlineData("y h x g\n1.5  10 a\n-2.25 p 20 b\n", "SEPARATOR")]
     [InlineData("y,,x,g\n1.5,p,10,a\n-2.25,q,20,b\n", "")]
     [InlineData("y,x,g,tags\n1.5,10,a,p;q\n-2.25,20,b,r;s\n", "")]
     [InlineData("y;x;g;size, mm\n1.5;10;a;p, q\n-2.25;20;b;r, s\n", "SEPARATOR")]
@@ -49,6 +54,25 @@ public class LayoutTests
         Assert.Equal(3, Read("id,8,10\na,1,2\nb,3,4\nc,5,6\n").RowCount);
         Assert.Equal(3, Read("g,h\na,b\n\nc,d\ne,f\n").RowCount);
     }
+
+    [Fact]
+    public void A_header_may_leave_half_its_columns_unnamed()
+    {
+        var table = Read(",lot,,note\n1,a,1.1,aa\n2,b,2.1,bb\n3,c,3.1,cc\n");
+        Assert.Equal((3, ",lot,,note"), (table.RowCount, string.Join(',', table.ColumnNames)));
+    }
+
+    [Fact]
+    public void Aligned_columns_are_read_beyond_the_first_block()
+    {
+        var table = Read("     y  g\n"
+            + string.Concat(Enumerable.Range(0, 120_000).Select(row => $"{row,6}  {(row % 2 == 0 ? "a " : "bb")}\n")));
+        Assert.Equal(Enumerable.Range(0, 120_000).Select(row => (double)row), table.NumbersOf("y"));
+        Assert.Equal(["a", "bb"], table["g"].Labels().Labels);
+    }
+
+    [Fact]
+    public void A_single_column_may_have_spaces() => Assert.Equal([1234, 2345], Read("y\n1 234\n2 345\n").NumbersOf("y"));
 
     [Fact]
     public void A_single_column_may_have_decimal_commas() => Assert.Equal([1.5, 2, 3.25], Read("y\n1,5\n2\n3,25\n").NumbersOf("y"));

@@ -134,4 +134,11 @@ public class WorkbookTests
         AssertRefused(() => Read(Of(Row("y"), Row("<c r='ZZZZZZZZ2'><v>1</v></c>"))), "100,000");
         AssertRefused(() => Read(Pack(Parts(Row("y"), nested))), "limit of 64");
     }
+
+    [Fact]
+    public void A_workbooks_parts_may_lie_at_the_root()
+    {
+        var parts = Xlsx.Parts(Xlsx.Row("y") + Xlsx.Row(4)).ToDictionary(part => part.Key["xl/".Length..], part => part.Value);
+        Assert.Equal([4], Read(Xlsx.Pack(parts)).NumbersOf("y"));
+    }
 }

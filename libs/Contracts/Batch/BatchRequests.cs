@@ -20,7 +20,7 @@ internal static class BatchRequests
     {
         Specification(batch).Validate();
         AnalysisRules.Validate(batch.EachFit());
-        if (batch.Fit.Fitted || batch.Fit.Diagnostics)
+        if (batch.Fit.Fitted || batch.Fit.Diagnostics || batch.Fit.Outliers)
             throw new InputException("A batch gives no fitted values or diagnostics; ask a single fit for them.") { Field = "fitted" };
     }
 

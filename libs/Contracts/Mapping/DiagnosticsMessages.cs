@@ -27,7 +27,7 @@ internal static class DiagnosticsMessages
             message.Intervals.Add(intervals.Intervals.Select(interval => interval.ToMessage()));
         }
 
-        if (fit.Components[^1].Variance <= 1e-24 * fit.Total.Variance)
+        if (!HasResiduals(fit))
         {
             message.Notes.Add("The residual variance is zero, so there are no charts of residuals or random effects.");
             return message;
@@ -38,10 +38,28 @@ internal static class DiagnosticsMessages
         return message;
     }
 
+    /// <summary>Only the rows far from the fit; null if there are none.</summary>
+    public static Diagnostics? FarRows(this FittedModel fit, Table table, CancellationToken cancellation)
+    {
+        if (!fit.Converged || !HasResiduals(fit))
+            return null;
+        var message = new Diagnostics { Response = fit.Model.Data.Response };
+        var fitted = new Predictor(fit.Model, fit.Estimates, cancellation).Fitted(table);
+        AddOutliers(message, new Residuals(fit, new NewRows(fit.Model.Data, table, asFitted: true), fitted.Rows));
+        return message.OutlierCount > 0 ? message : null;
+    }
+
+    private static bool HasResiduals(FittedModel fit) => fit.Components[^1].Variance > 1e-24 * fit.Total.Variance;
+
     private static void Add(Diagnostics message, Residuals residuals)
     {
         message.Residuals.Add(residuals.AgainstFitted().Select(ToMessage));
         message.Quantiles.Add(residuals.AgainstNormal().Select(ToMessage));
+        AddOutliers(message, residuals);
+    }
+
+    private static void AddOutliers(Diagnostics message, Residuals residuals)
+    {
         (message.OutlierCount, var largest) = residuals.Outliers(MostOutliers);
         message.Outliers.Add(largest.Select(row =>
             new V1.Outlier { Place = row.Place, Response = row.Response, Fitted = row.Fitted, Standardized = row.Standardized }));

@@ -32,6 +32,7 @@ internal static class GrowthRequests
         RowCovariance = Matrix(growth.RowCovariance, "row_covariance"),
         Factors = growth.Factors,
         References = growth.References,
+        Levels = Requests.Levels(growth.Levels),
     };
 
     public static GrowthMethod Method(GrowthAnalysis growth) => (GrowthMethod)Methods.Parse(growth.Method);

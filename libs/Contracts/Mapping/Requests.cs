@@ -15,7 +15,20 @@ internal static class Requests
             Weights = model.Weights.Length == 0 ? null : model.Weights,
             Factors = model.Factors,
             References = model.References,
+            Levels = Levels(model.Levels),
         };
+
+    public static Dictionary<string, IReadOnlyList<string>> Levels(IEnumerable<LevelOrder> orders)
+    {
+        Dictionary<string, IReadOnlyList<string>> levels = [];
+        foreach (var order in orders)
+        {
+            if (order.Levels.Distinct().Count() < order.Levels.Count || !levels.TryAdd(order.Column, order.Levels))
+                throw new InputException($"--levels names {order.Column}, or one of its levels, twice.") { Field = "levels" };
+        }
+
+        return levels;
+    }
 
     public static EstimationOptions Estimation(FitAnalysis fit) => Estimation(fit.Method, fit.Algorithm, fit.Prior);
 
@@ -58,6 +71,18 @@ internal static class Requests
         Skip = format.HasSkip ? format.Skip : null,
         Missing = format.Missing.Count == 0 ? null : format.Missing,
         Sheet = format.Sheet.Length == 0 ? null : format.Sheet,
+        FillDown = format.FillDown,
+        Stack = format.Stack,
+        Where = format.Where.Length == 0 ? null : Condition.Parse(format.Where),
+        DateOrder = format.DateOrder switch
+        {
+            "" => null,
+            "day-first" or "dmy" => DateOrder.DayFirst,
+            "month-first" or "mdy" => DateOrder.MonthFirst,
+            "year-first" or "ymd" => DateOrder.YearFirst,
+            var other => throw new InputException($"--date-order must be day-first, month-first or year-first, not '{other}'.")
+            { Field = "date_order" },
+        },
     };
 
     private static char? Character(string text, string field) => text switch

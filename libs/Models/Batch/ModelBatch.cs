@@ -34,7 +34,7 @@ public sealed class ModelBatch
     {
         batch.Validate();
         (_table, _model, _cancellation) = (table, batch.Shared(), cancellation);
-        foreach (var name in batch.SharedUses().Keys)
+        foreach (var name in batch.SharedUses().Keys.Where(name => table.Contains(name) || !NameExpression.MayBeConstant(name)))
             _apart.Add(table[name].Name);
         _apart.UnionWith(table.Notes.Select(note => note.Column).OfType<string>());
         _responses = batch.Match(table.ColumnNames, pattern => throw new InputException(

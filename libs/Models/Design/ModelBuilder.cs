@@ -69,12 +69,14 @@ internal static class ModelBuilder
             loadings.Slice(0, 0, loadings.Rows - 1, kept.Length).Copy(), unweighted?.Slice(0, 0, kept.Length, kept.Length).Copy());
         var response = responseMean is null ? null : $"{formula.Response}";
         return new ModelData($"{formula}", response, responseMean ?? 0, dropped, frame.Recipe(), effects,
-            random.Terms, random.Groupings, random.Pairs(), products, notes);
+            random.Terms, random.Groupings, random.Pairs(), products, [.. notes, .. frame.Notes]);
     }
 
     // A planning sheet may have the response's column with nothing in it yet.
     private static bool HasResponse(Table table, Formula formula) =>
-        formula.Response?.Columns().TrueForAll(name => table.Contains(name) && table[name].Numbers().Span.ContainsAnyExcept(double.NaN))
+        formula.Response?.Columns().TrueForAll(name => table.Contains(name)
+            && ((formula.Response is not NameExpression && !table[name].IsNumeric)
+                || table[name].Numbers().Span.ContainsAnyExcept(double.NaN)))
             ?? false;
 
     public static double[]? RootWeights(ModelFrame frame, string? name, out double logWeights)
@@ -110,7 +112,7 @@ internal static class ModelBuilder
     public static Finding[] Notes(Table table, ModelSpecification model, int dropped, int rows, Dictionary<string, int> missing)
     {
         HashSet<string> used = new(model.ColumnUses().Keys, StringComparer.OrdinalIgnoreCase);
-        List<Finding> notes = [.. table.Notes.Where(note => note.Column is null || used.Contains(note.Column))
+        List<Finding> notes = [.. table.Notes.Where(note => note.Column is null || used.Contains(note.Column) || note.Code == "SUMMARY_ROW")
             .Select(note => new Finding(note.Code, note.IsWarning ? Severity.Warning : Severity.Info, note.Message))];
         if (dropped > 0)
         {

@@ -17,6 +17,9 @@ internal static class FitNotes
             Ending.OutOfDigits when estimates.Method == Method.Minque || estimates.Algorithm == Algorithm.OneStep =>
                 ["These are not the estimates: the residual variance is so small beside the others that one step loses it in rounding. "
                     + "Give a --prior nearer to them, or use REML. Are replicates exact copies of each other?"],
+            Ending.OutOfDigits when data.Products.FixedRank + data.Products.Random.Order >= data.Products.Observations =>
+                [$"The fit did not converge: its fixed and random effects use up all {data.Products.Observations} rows and reproduce "
+                    + "them exactly, so nothing is left to estimate the residual variance. Drop a random slope or term, or add rows."],
             Ending.OutOfDigits => ["The fit did not converge: the residual variance falls below about 1e-12 of the others, "
                 + "where rounding hides it. Are replicates exact copies of each other?"],
             Ending.ResidualVanished when estimates.Unconstrained is not null =>

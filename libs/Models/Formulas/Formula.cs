@@ -12,8 +12,8 @@ public sealed class Formula
         (Response, var right) = Parser.Parse(Source);
         if (Response is not null)
         {
-            Functions.CheckArithmetic(Response, Source);
-            Functions.CheckVariable(Response, Source);
+            new Checker(Source).Number(Response);
+            new Checker(Source).Variable(Response);
         }
 
         var algebra = new TermAlgebra(Source);
@@ -57,7 +57,8 @@ public sealed class Formula
     public override string ToString() => Source.Text;
 
     /// <summary>How the right-hand side uses each column, in order of first mention.</summary>
-    internal Dictionary<string, ColumnUse> Predictors()
+    /// <param name="isColumn">Tells a column from a constant such as pi; without it, all are taken for columns.</param>
+    internal Dictionary<string, ColumnUse> Predictors(Predicate<NameExpression>? isColumn = null)
     {
         Dictionary<string, ColumnUse> uses = [];
         AddTerms(Fixed);
@@ -78,14 +79,16 @@ public sealed class Formula
                 Array.ForEach(term.Variables, variable => Add(variable, grouping: false));
         }
 
-        void Add(Expression variable, bool grouping)
+        void Add(Expression variable, bool grouping) => Functions.VisitNames(variable, grouping, (name, use) =>
         {
-            var labelled = Functions.IsFactor(variable) ? variable.Children[0] is NameExpression
-                : Functions.IsMixture(variable) || (grouping && variable is NameExpression);
-            foreach (var column in variable.Columns())
-                uses[column] = (uses.TryGetValue(column, out var use) ? use : 0) | (labelled ? ColumnUse.Labels : ColumnUse.Values);
-        }
+            if (isColumn?.Invoke(name) ?? true)
+                uses[name.Name] = (uses.TryGetValue(name.Name, out var earlier) ? earlier : 0) | use;
+        });
     }
+
+    /// <summary>Every variable and offset of the right-hand side, with repeats.</summary>
+    internal IEnumerable<Expression> Variables() => Random.SelectMany(part => part.Effects.Terms.Append(part.Grouping))
+        .Concat(Fixed.Terms).SelectMany(term => term.Variables).Concat(Offsets);
 
     private static bool IsMixture(Term term) => term.Variables is [var only] && Functions.IsMixture(only);
 
@@ -109,7 +112,7 @@ public sealed class Formula
     {
         if (special is not ParenthesesExpression { Inner: BinaryExpression bar })
         {
-            Functions.CheckVariable(special, Source);
+            new Checker(Source).Variable(special);
             Offsets.Add(special.Children[0]);
             return;
         }

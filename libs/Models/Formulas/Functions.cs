@@ -1,115 +1,153 @@
+using Varcomp.Tables;
+
 namespace Varcomp.Models.Formulas;
 
-/// <summary>The functions that a formula may call, and what each accepts.</summary>
+/// <summary>What an expression gives, as far as its text tells.</summary>
+internal enum ValueKind
+{
+    /// <summary>Numbers, labels or dates, as the table has it.</summary>
+    Column,
+    Number,
+    Logical,
+
+    /// <summary>One quoted label.</summary>
+    Text,
+    Factor,
+
+    /// <summary>Several constants.</summary>
+    List,
+
+    /// <summary>Several numeric columns.</summary>
+    Basis,
+    Special,
+}
+
+/// <summary>The functions that a formula may call, what each takes and what it gives.</summary>
 internal static class Functions
 {
-    private static readonly string[] Known =
+    public static string[] Known { get; } =
     [
-        "log", "log2", "log10", "log1p", "sqrt", "exp", "abs", "sin", "cos", "pmin", "pmax", "I", "scale", "poly",
-        "factor", "as.factor", "offset", "mixture",
+        "log", "log2", "log10", "log1p", "sqrt", "exp", "abs", "sin", "cos", "pmin", "pmax", "I", "scale", "poly", "ns", "bs",
+        "factor", "as.factor", "ordered", "as.ordered", "relevel", "cut", "interaction", "ifelse", "grepl", "is.na", "as.numeric",
+        "days", "as.Date", "mean", "sd", "median", "min", "max", "quantile", "c", "seq", "offset", "mixture",
     ];
 
-    /// <summary>Null for an unknown function.</summary>
+    /// <summary>Null for an unknown function. Those of c() and interaction() follow any number of unnamed arguments.</summary>
     public static string[]? Parameters(string function) => function switch
     {
         "log" => ["x", "base"],
         "pmin" or "pmax" => ["x", "y"],
         "scale" => ["x", "center", "scale"],
         "poly" => ["x", "degree", "raw"],
+        "ns" => ["x", "df", "knots", "intercept", "Boundary.knots"],
+        "bs" => ["x", "df", "knots", "degree", "intercept", "Boundary.knots"],
+        "factor" => ["x", "levels", "labels", "ordered"],
+        "ordered" => ["x", "levels", "labels"],
+        "relevel" => ["x", "ref"],
+        "cut" => ["x", "breaks", "labels", "include.lowest", "right", "dig.lab", "ordered_result"],
+        "interaction" => ["sep", "drop"],
+        "ifelse" => ["test", "yes", "no"],
+        "grepl" => ["pattern", "x", "ignore.case"],
+        "mean" or "sd" or "median" or "min" or "max" => ["x", "na.rm"],
+        "quantile" => ["x", "probs", "na.rm"],
+        "c" => [],
+        "seq" => ["from", "to", "by", "length.out"],
         "mixture" => ["level", "set", "fixed"],
         _ => Array.IndexOf(Known, function) >= 0 ? ["x"] : null,
     };
 
-    public static bool IsFactor(Expression expression) =>
-        expression is CallExpression { Function: "factor" or "as.factor" } || IsLogical(expression);
+    public static bool IsFlag(string parameter) => parameter is "center" or "scale" or "raw" or "intercept" or "ordered" or "right"
+        or "include.lowest" or "ordered_result" or "drop" or "ignore.case" or "na.rm";
 
-    /// <summary>Whether R would have TRUE and FALSE for its values.</summary>
-    public static bool IsLogical(Expression expression) => expression is BinaryExpression { IsComparison: true }
-        || (expression is ParenthesesExpression or CallExpression { Function: "I" } && IsLogical(expression.Children[0]));
+    public static ValueKind KindOf(Expression expression) => expression switch
+    {
+        NameExpression => ValueKind.Column,
+        LiteralExpression literal => literal.IsText ? ValueKind.Text : ValueKind.Logical,
+        NotExpression or BinaryExpression { IsLogical: true } => ValueKind.Logical,
+        BinaryExpression { Symbol: ":" } => ValueKind.List,
+        ParenthesesExpression or CallExpression { Function: "I" } =>
+            KindOf(expression.Children[0]) is not ValueKind.Column and var inner ? inner : ValueKind.Number,
+        CallExpression call => call.Function switch
+        {
+            "factor" or "as.factor" or "ordered" or "as.ordered" or "relevel" or "cut" or "interaction" => ValueKind.Factor,
+            "poly" or "ns" or "bs" => ValueKind.Basis,
+            "grepl" or "is.na" => ValueKind.Logical,
+            "c" or "seq" or "quantile" => ValueKind.List,
+            "offset" or "mixture" => ValueKind.Special,
+            "ifelse" when call.Argument("yes") is { } yes && call.Argument("no") is { } no => KindOfChoice(yes, no),
+            _ => ValueKind.Number,
+        },
+        _ => ValueKind.Number,
+    };
+
+    public static bool IsFactor(Expression expression) => KindOf(expression) is ValueKind.Factor or ValueKind.Logical;
+
+    public static bool IsLabels(Expression expression) => KindOf(expression) is ValueKind.Factor or ValueKind.Text;
 
     public static bool IsMixture(Expression expression) => expression is CallExpression { Function: "mixture" };
 
-    /// <summary>Checks a whole variable of the model, which unlike its parts may be a factor or a polynomial.</summary>
-    public static void CheckVariable(Expression variable, SourceText source)
+    /// <summary>Whether it is a factor whose effects are polynomial contrasts.</summary>
+    public static bool IsOrdered(Expression expression) => expression is CallExpression call
+        && (call.Function is "ordered" or "as.ordered" || Flag(call, "ordered", false) || Flag(call, "ordered_result", false));
+
+    /// <summary>Whether it is one number for a whole column.</summary>
+    public static bool IsSummary(Expression expression) =>
+        expression is CallExpression { Function: "mean" or "sd" or "median" or "min" or "max" };
+
+    /// <summary>Whether a row's value depends on other rows.</summary>
+    public static bool Learns(Expression expression) => IsSummary(expression) || Array.Exists(expression.Children, Learns)
+        || expression is CallExpression
+        {
+            Function: "scale" or "poly" or "ns" or "bs" or "mixture" or "cut" or "days" or "quantile"
+            or "relevel"
+        }
+        || (expression is CallExpression call && (call.Function == "as.numeric" || call.Argument("labels") is not null));
+
+    /// <summary>The column of a bare name or of a plain factor(); else null.</summary>
+    public static NameExpression? PlainColumn(Expression expression) =>
+        (expression is CallExpression { Function: "factor" or "as.factor", Children: [var only] } ? only : expression) as NameExpression;
+
+    /// <summary>The column whose labels are a factor's levels, in whatever order; null if they are computed.</summary>
+    public static NameExpression? LabelColumn(Expression expression) =>
+        expression is CallExpression { Function: "factor" or "as.factor" or "ordered" or "as.ordered" or "relevel" } call
+            ? call.Argument("labels") is null ? LabelColumn(call.Argument("x")!) : null
+            : expression as NameExpression;
+
+    /// <summary>The items of c(), or the expression itself.</summary>
+    public static Expression[] Items(Expression list) => list is CallExpression { Function: "c" } ? list.Children : [list];
+
+    /// <summary>Tells how the expression uses each name in it.</summary>
+    public static void VisitNames(Expression expression, bool asLabels, Action<NameExpression, ColumnUse> visit)
     {
-        if (variable.Columns().Count == 0)
-            throw source.Error(variable.Position, $"{variable} names no column");
-        if (variable is not CallExpression { Function: "factor" or "as.factor" or "poly" or "offset" or "mixture" } call)
+        if (expression is NameExpression name)
+            visit(name, asLabels ? ColumnUse.Labels : ColumnUse.Values);
+        var labelled = expression switch
         {
-            CheckArithmetic(variable, source);
-            return;
-        }
-
-        CheckArguments(call, source);
-        if (IsMixture(call))
-        {
-            if (call.Argument("level") is not NameExpression || call.Argument("set") is not NameExpression
-                || call.Argument("fixed") is not (null or LiteralExpression or NumberExpression))
-                throw source.Error(call.Position,
-                    "the form is mixture(level, set, fixed = \"name\"): two columns, and the fixed set's name in quotes");
-            return;
-        }
-
-        CheckArithmetic(call.Argument("x")!, source);
-        if (call.Function != "poly" || call.Argument("degree") is not { } degree)
-            return;
-        if (degree is not NumberExpression { Value: >= 1 and <= 20 } number || !double.IsInteger(number.Value))
-            throw source.Error(degree.Position, "the degree must be a whole number from 1 to 20");
-    }
-
-    public static void CheckArithmetic(Expression expression, SourceText source)
-    {
-        switch (expression)
-        {
-            case CallExpression { Function: "factor" or "as.factor" or "poly" or "offset" or "mixture" } whole:
-                throw source.Error(whole.Position, $"{whole.Function}() cannot be used here: it must be a term of its own");
-            case CallExpression call:
-                CheckArguments(call, source);
-                CheckArithmetic(call.Argument("x")!, source);
-                if ((call.Argument("base") ?? call.Argument("y")) is { } second)
-                    CheckArithmetic(second, source);
-                else if (call.Function is "pmin" or "pmax")
-                    throw source.Error(call.Position, $"{call.Function}() needs two arguments");
-                return;
-            case BinaryExpression { IsComparison: true } comparison when comparison.Children.OfType<LiteralExpression>().Any():
-                throw source.Error(comparison.Position, "only numbers can be compared; a text column is a factor as it stands");
-            case LiteralExpression:
-                throw source.Error(expression.Position, $"expected a column or a number, not {expression}; put an odd name in `backticks`");
-            case BinaryExpression { IsComparison: false, Symbol: not ("+" or "-" or "*" or "/" or "^") } binary:
-                throw source.Error(binary.Position, $"'{binary.Symbol}' has no meaning in arithmetic");
-        }
-
+            CallExpression { Function: "cut" } => false,
+            CallExpression { Function: "grepl" or "mixture" } => true,
+            BinaryExpression { IsLogical: true } test => IsLabels(test.Left) || Array.Exists(Items(test.Right), IsLabels),
+            _ => expression is CallExpression && KindOf(expression) == ValueKind.Factor,
+        };
+        var condition = (expression as CallExpression)?.Argument("test");
         foreach (var child in expression.Children)
-            CheckArithmetic(child, source);
+            VisitNames(child, labelled && child != condition, visit);
     }
 
     /// <summary>The value of a TRUE or FALSE argument.</summary>
     public static bool Flag(CallExpression call, string parameter, bool byDefault) =>
         call.Argument(parameter) is LiteralExpression flag ? flag.Value == "TRUE" : byDefault;
 
-    private static void CheckArguments(CallExpression call, SourceText source)
-    {
-        var parameters = Parameters(call.Function) ?? throw source.Error(call.Position,
-            Suggestion.Nearest(call.Function, Known) is { } nearest
-                ? $"there is no function {call.Function}(). Did you mean {nearest}()?"
-                : $"there is no function {call.Function}(); the functions are {string.Join(", ", Known)}");
-        for (var i = 0; i < call.Names.Length; i++)
-        {
-            if (i >= parameters.Length
-                || (call.Names[i] is { } name && (Array.IndexOf(parameters, name) < 0 || Array.IndexOf(call.Names, name) < i)))
-            {
-                throw source.Error(call.Children[i].Position,
-                    $"unexpected argument: the form is {call.Function}({string.Join(", ", parameters)})");
-            }
-        }
+    /// <summary>The value of an argument that is a whole number; null if it is not given.</summary>
+    public static int? Count(CallExpression call, string parameter) => (int?)(call.Argument(parameter) as NumberExpression)?.Value;
 
-        if (call.Argument(parameters[0]) is null)
-            throw source.Error(call.Position, $"{call.Function}() needs a column");
-        foreach (var parameter in parameters)
-        {
-            if (parameter is "center" or "scale" or "raw"
-                && call.Argument(parameter) is { } flag and not LiteralExpression { Value: "TRUE" or "FALSE" })
-                throw source.Error(flag.Position, $"{parameter} must be TRUE or FALSE");
-        }
+    private static ValueKind KindOfChoice(Expression yes, Expression no)
+    {
+        var (first, second) = (KindOfBranch(yes), KindOfBranch(no));
+        return first is ValueKind.Text or ValueKind.Factor || second is ValueKind.Text or ValueKind.Factor ? ValueKind.Factor
+            : first == ValueKind.Logical && second == ValueKind.Logical ? ValueKind.Logical
+            : ValueKind.Number;
+
+        static ValueKind KindOfBranch(Expression branch) =>
+            branch is NameExpression { Name: "T" or "F", Constant: not null } ? ValueKind.Logical : KindOf(branch);
     }
 }

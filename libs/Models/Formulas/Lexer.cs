@@ -22,8 +22,10 @@ internal sealed record Token(TokenKind Kind, string Text, int Position, double V
 /// <summary>Splits a formula into tokens.</summary>
 internal static class Lexer
 {
+    private const string Package = "splines::";
+
     private static readonly string[] Symbols =
-        ["%in%", "||", "|", "~", "+", "-", "*", "/", ":", "^", "(", ")", ",", "==", "!=", "<=", ">=", "<", ">", "="];
+        ["%in%", "||", "|", "&&", "&", "~", "+", "-", "*", "/", ":", "^", "(", ")", ",", "==", "!=", "<=", ">=", "<", ">", "=", "!"];
 
     public static List<Token> Tokens(SourceText source)
     {
@@ -79,7 +81,11 @@ internal static class Lexer
         }
 
         if (StartsName(text[start]))
-            return new Token(TokenKind.Name, text[start..(at = NameEnd(text, start))], start);
+        {
+            at = NameEnd(text, text.AsSpan(start).StartsWith(Package, StringComparison.Ordinal) ? start + Package.Length : start);
+            return new Token(TokenKind.Name, text[start..at], start);
+        }
+
         foreach (var symbol in Symbols)
         {
             if (string.CompareOrdinal(text, start, symbol, 0, symbol.Length) == 0)

@@ -1,3 +1,4 @@
+using Varcomp.Models.Formulas;
 using Varcomp.Tables;
 
 namespace Varcomp.Models;
@@ -19,16 +20,19 @@ public sealed record ModelSpecification(Formula Formula)
     /// <summary>The reference level by column, where it is not the first.</summary>
     public IReadOnlyDictionary<string, string> References { get; init; } = new Dictionary<string, string>();
 
-    /// <summary>The constants of scale() and poly(), where another table has fixed them.</summary>
+    /// <summary>By column, all its levels in the order that they are to have. It makes a numeric column a factor.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Levels { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
+
+    /// <summary>The centres, knots and the like of the formula's functions, where another table has fixed them.</summary>
     internal Dictionary<string, double[]>? Learned { get; init; }
 
     /// <summary>The columns that the model reads, for <see cref="ReadOptions.Columns"/>.</summary>
     public IReadOnlyDictionary<string, ColumnUse> ColumnUses()
     {
         var uses = Formula.Predictors();
-        foreach (var column in Formula.Response?.Columns() ?? [])
-            Add(column, ColumnUse.Values);
-        foreach (var column in Factors)
+        if (Formula.Response is not null)
+            Functions.VisitNames(Formula.Response, false, (name, use) => Add(name.Name, use));
+        foreach (var column in Factors.Concat(Levels.Keys))
             Add(column, ColumnUse.Labels);
         foreach (var column in References.Keys)
             Add(column, uses.ContainsKey(column) ? 0 : ColumnUse.Labels);

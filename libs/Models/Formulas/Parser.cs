@@ -3,7 +3,7 @@ namespace Varcomp.Models.Formulas;
 /// <summary>Parses a formula's text with R's operator precedence.</summary>
 internal sealed class Parser
 {
-    private const int SignPrecedence = 7;
+    private const int NotPrecedence = 3, SignPrecedence = 9;
 
     private readonly SourceText _source;
     private readonly List<Token> _tokens;
@@ -44,17 +44,32 @@ internal sealed class Parser
         return (left, right);
     }
 
+    public static Expression ParseCondition(SourceText source)
+    {
+        var parser = new Parser(source);
+        var test = parser.Operators(0);
+        return parser.Current.Kind == TokenKind.End ? test : throw parser.Unexpected("an operator such as '==' or '&'");
+    }
+
     private static int Precedence(Token token) => token.Kind != TokenKind.Symbol ? 0 : token.Text switch
     {
         "|" or "||" => 1,
-        "==" or "!=" or "<" or "<=" or ">" or ">=" => 2,
-        "+" or "-" => 3,
-        "*" or "/" => 4,
-        "%in%" => 5,
-        ":" => 6,
-        "^" => 8,
+        "&" or "&&" => 2,
+        "==" or "!=" or "<" or "<=" or ">" or ">=" => 4,
+        "+" or "-" => 5,
+        "*" or "/" => 6,
+        "%in%" => 7,
+        ":" => 8,
+        "^" => 10,
         _ => 0,
     };
+
+    // T and F are truth values only where one is likely, since they also name temperatures and forces.
+    private static void AllowTruth(Expression? expression)
+    {
+        if (expression is NameExpression { Name: "T" or "F" } name)
+            name.Constant = name.Name == "T" ? 1 : 0;
+    }
 
     // Everything joined by operators that bind tighter than the floor.
     private Expression Operators(int floor)
@@ -66,6 +81,8 @@ internal sealed class Parser
         {
             var symbol = _tokens[_next++];
             var right = Operators(symbol.Text == "^" ? SignPrecedence : Precedence(symbol));
+            if (symbol.Text is "==" or "!=")
+                AllowTruth(right);
             left = new BinaryExpression(symbol.Position, symbol.Text, left, right);
         }
 
@@ -76,7 +93,7 @@ internal sealed class Parser
     private Expression Operand()
     {
         var token = Current;
-        if (token.Kind is TokenKind.Symbol or TokenKind.End && token.Text is not ("(" or "+" or "-"))
+        if (token.Kind is TokenKind.Symbol or TokenKind.End && token.Text is not ("(" or "+" or "-" or "!"))
             throw Unexpected("a column, a number or '('");
         _next++;
         switch (token.Kind)
@@ -90,12 +107,16 @@ internal sealed class Parser
                 throw _source.Error(token.Position, "'.' for all other columns is not supported; name them");
             case TokenKind.Name when Current.Is("("):
                 return Call(token);
+            case TokenKind.Name when token.Text is "pi" or "Inf":
+                return new NameExpression(token.Position, token.Text) { Constant = token.Text == "pi" ? Math.PI : double.PositiveInfinity };
             case TokenKind.Name or TokenKind.QuotedName:
                 return new NameExpression(token.Position, token.Text);
             case TokenKind.Symbol when token.Text == "(":
                 var inner = Operators(0);
                 Close(token);
                 return new ParenthesesExpression(token.Position, inner);
+            case TokenKind.Symbol when token.Text == "!":
+                return new NotExpression(token.Position, Operators(NotPrecedence));
             default:
                 return new SignExpression(token.Position, token.Text, Operators(SignPrecedence));
         }
@@ -115,7 +136,16 @@ internal sealed class Parser
         }
         while (Current.Is(","));
         Close(open);
-        return new CallExpression(function.Position, function.Text, [.. arguments], [.. names]);
+        var call = new CallExpression(function.Position, function.Text, [.. arguments], [.. names]);
+        foreach (var parameter in Functions.Parameters(call.Function) ?? [])
+        {
+            if (parameter is "yes" or "no")
+                AllowTruth(call.Argument(parameter));
+            else if (Functions.IsFlag(parameter) && call.Argument(parameter) is NameExpression { Name: "T" or "F" } flag)
+                call.Children[arguments.IndexOf(flag)] = new LiteralExpression(flag.Position, flag.Name, quoted: false);
+        }
+
+        return call;
     }
 
     private void Close(Token open)
@@ -135,7 +165,7 @@ internal sealed class Parser
     private InputException Unexpected(string expected)
     {
         var twoWords = Current.Kind == TokenKind.Name && _next > 0 && _tokens[_next - 1].Kind == TokenKind.Name;
-        var hint = twoWords ? "; put a name with spaces in `backticks`" : "";
+        var hint = twoWords ? "; put a name with spaces in `backticks`" : Current.Is("=") ? "; to compare, write ==" : "";
         return _source.Error(Current.Position, $"expected {expected} but found {Current}{hint}");
     }
 }

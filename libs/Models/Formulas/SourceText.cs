@@ -5,6 +5,9 @@ internal sealed record SourceText(string Text, string Field)
 {
     private const int Context = 60;
 
+    /// <summary>What messages call the text.</summary>
+    public string Name { get; init; } = Field;
+
     public InputException Error(int position, string problem)
     {
         int start = Math.Max(0, position - Context), end = Math.Min(Text.Length, position + Context);
@@ -13,7 +16,7 @@ internal sealed record SourceText(string Text, string Field)
             shown[i] = char.IsControl(shown[i]) ? ' ' : shown[i];
         var stop = problem.EndsWith('?') ? "" : ".";
         var excerpt = $"\n  {new string(shown)}\n  {new string(' ', position - start)}^";
-        return new InputException($"In the {Field} at position {position + 1}: {problem}{stop}{excerpt}")
+        return new InputException($"In the {Name} at position {position + 1}: {problem}{stop}{excerpt}")
         {
             Field = Field,
         };

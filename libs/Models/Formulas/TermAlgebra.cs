@@ -77,23 +77,23 @@ internal sealed class TermAlgebra(SourceText source)
                 var kept = Expand(difference.Left, adding, outermost);
                 var removed = Expand(difference.Right, !adding, outermost);
                 return kept.FindAll(term => !removed.Exists(other => other.Key == term.Key));
-            case BinaryExpression { IsComparison: true } comparison:
-                throw source.Error(comparison.Position, "put a comparison inside I(), and a name with odd characters in `backticks`");
+            case BinaryExpression { IsComparison: true } or BinaryExpression { Symbol: "&" or "&&" } or NotExpression:
+                throw source.Error(expression.Position, "put a comparison inside I(), and a name with odd characters in `backticks`");
             case BinaryExpression product:
-                return Multiply(product);
+                return Multiply(product, adding && outermost);
             default:
                 return [new Term([Variable(expression)])];
         }
     }
 
-    private List<Term> Multiply(BinaryExpression product)
+    private List<Term> Multiply(BinaryExpression product, bool outermost)
     {
         if (product.Symbol is "|" or "||")
             throw source.Error(product.Position, "put each random term in parentheses, with one bar: (1 | group)");
-        var left = Written(product.Left);
+        var left = Operand(product.Left, outermost);
         if (product.Symbol == "^")
             return Power(product, left);
-        var right = Written(product.Right);
+        var right = Operand(product.Right, outermost);
         return product.Symbol switch
         {
             ":" => Cross(product, left, right),
@@ -101,6 +101,19 @@ internal sealed class TermAlgebra(SourceText source)
             "/" => Union(product, left, Cross(product, [All(left)], right)),
             _ => Cross(product, left, [All(right)]),
         };
+    }
+
+    // As in R, the constant in (0 + f) * x or (f - 1) * x is the whole model's.
+    private List<Term> Operand(Expression operand, bool outermost)
+    {
+        var specials = Specials.Count;
+        var isSum = operand is ParenthesesExpression { Inner: BinaryExpression { Symbol: "+" or "-" } };
+        var terms = operand is BinaryExpression { Symbol: "*" or ":" or "/" } product
+            ? Multiply(product, outermost)
+            : Expand(operand, adding: true, outermost && isSum);
+        return Specials.Count == specials
+            ? terms
+            : throw source.Error(Specials[specials].Position, $"{Specials[specials]} can only be added to the model with '+'");
     }
 
     private List<Term> Power(BinaryExpression power, List<Term> terms)
@@ -137,7 +150,7 @@ internal sealed class TermAlgebra(SourceText source)
 
     private Expression Variable(Expression expression)
     {
-        Functions.CheckVariable(expression, source);
+        new Checker(source).Variable(expression);
         if (_byText.TryAdd($"{expression}", expression))
             _variables.Add(expression);
         return _byText[$"{expression}"];

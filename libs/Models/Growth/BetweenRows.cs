@@ -33,7 +33,7 @@ internal sealed class BetweenRows(Table table, ModelFrame frame, Formula between
     }
 
     /// <summary>Such as "Sex = Male, dose = 2".</summary>
-    public string Describe(int row) => string.Join(", ", between.Predictors().Select(use =>
+    public string Describe(int row) => string.Join(", ", between.Predictors(name => frame.Predictors.ContainsKey(name.Name)).Select(use =>
     {
         var column = table[use.Key];
         var value = use.Value == ColumnUse.Values && column.IsNumeric

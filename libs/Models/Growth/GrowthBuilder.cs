@@ -59,6 +59,7 @@ internal static class GrowthBuilder
 
         var effects = new FixedEffects(Array.ConvertAll(x, column => column.Name), kept, matrix.Terms, loadings, null);
         var groups = between.Groups(x, y, notes);
+        notes.AddRange(frame.Notes);
         notes.AddRange(Notes(model.Covariance, frame, effects, within.Times));
         return new GrowthData(responses, model.Between, frame.RowCount, frame.RowsDropped, replicates.Count, effects, within,
             model.Covariance.Name, basis, means, 1.0 / (frame.RowCount - kept.Length) * squares, groups,

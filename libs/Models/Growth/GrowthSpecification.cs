@@ -35,6 +35,9 @@ public sealed record GrowthSpecification(IReadOnlyList<string> Responses)
     /// <summary>The reference level by column, where it is not the first.</summary>
     public IReadOnlyDictionary<string, string> References { get; init; } = new Dictionary<string, string>();
 
+    /// <inheritdoc cref="ModelSpecification.Levels"/>
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Levels { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
+
     /// <summary>The columns that the model reads, for <see cref="ReadOptions.Columns"/>.</summary>
     public IReadOnlyDictionary<string, ColumnUse> ColumnUses() => FrameModel().ColumnUses();
 
@@ -55,6 +58,6 @@ public sealed record GrowthSpecification(IReadOnlyList<string> Responses)
         formula.Offsets.AddRange(Responses.Select(name => new NameExpression(0, name)));
         if (Replicate is not null)
             formula.Random.Add(new RandomPart(new TermList(true, []), new Term([new NameExpression(0, Replicate)]), Correlated: true));
-        return new ModelSpecification(formula) { Factors = Factors, References = References };
+        return new ModelSpecification(formula) { Factors = Factors, References = References, Levels = Levels };
     }
 }

@@ -28,7 +28,7 @@ internal sealed class NewRows
         foreach (var offset in formula.Offsets)
             Vectors.AddScaled(Offset, 1, Frame.Numbers(offset).Values.Span);
         if (formula.Response!.Columns().TrueForAll(table.Contains))
-            Response = new Arithmetic(column => table[column].Numbers(), table.RowCount, data.Recipe.Learned).Evaluate(formula.Response);
+            Response = Frame.AllNumbers(formula.Response);
     }
 
     /// <summary>The level of a row that lies outside a mixture's set.</summary>

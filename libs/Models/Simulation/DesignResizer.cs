@@ -9,6 +9,7 @@ internal sealed class DesignResizer
 {
     private readonly (Column Column, bool IsLabels)[] _columns;
     private readonly Enlargement _enlargement;
+    private readonly DateOrder? _dateOrder;
 
     // The rows of each level, and those of a mixture's fixed set, whose levels are not a sample.
     private readonly List<int[]> _levels;
@@ -29,13 +30,13 @@ internal sealed class DesignResizer
             { Field = "vary" };
         }
 
-        var uses = formula.Predictors();
+        var uses = frame.Predictors;
         if (model.Weights is not null)
             uses[model.Weights] = ColumnUse.Values;
         bool IsLabels(string column, ColumnUse use) =>
-            use == ColumnUse.Labels || model.Factors.Contains(column) || !table[column].IsNumeric;
+            use == ColumnUse.Labels || model.Factors.Contains(column) || model.Levels.ContainsKey(column) || !table[column].IsNumeric;
         _columns = [.. uses.Select(use => (table[use.Key], IsLabels(use.Key, use.Value))).DistinctBy(one => one.Item1)];
-        _enlargement = enlargement;
+        (_enlargement, _dateOrder) = (enlargement, table.DateOrder);
         var variesMixture = enlargement == Enlargement.Levels && frame.Mixture is not null && table[frame.Mixture.Group] == table[name];
         var isFixed = FixedRows(table, formula, variesMixture);
         var rows = Enumerable.Range(0, frame.RowCount).Select(frame.TableRow).ToLookup(isFixed);
@@ -64,7 +65,8 @@ internal sealed class DesignResizer
             var (labels, code, renamed) = (column.Labels().Labels, Codes(column), _renamed.Contains(column));
             return Column.FromText(column.Name,
                 rows.Select(at => renamed && at.Copy > 0 ? $"{labels[code(at.Row)]}\0{at.Copy}" : labels[code(at.Row)]));
-        }));
+        }))
+        { DateOrder = _dateOrder };
     }
 
     private static Func<int, int> Codes(Column column) => row => column.Labels().Codes.Span[row];

@@ -102,7 +102,9 @@ internal sealed class Identifiability(ModelData data, Problem problem)
         if (withResidual && Array.Find(terms, term => data.Groupings[term.Grouping].MaxRows == 1) is { } single)
         {
             return $"Each level of {single.Group} has one row, so only the sum of its variance and the residual's can be estimated; "
-                + "drop the term or measure some levels twice.";
+                + (Array.Exists(data.Notes, note => note.Code == "LABELS_NOT_FILLED")
+                    ? "if a label is written only on the first of its rows, use --fill-down."
+                    : "drop the term or measure some levels twice.");
         }
 
         if (withResidual)

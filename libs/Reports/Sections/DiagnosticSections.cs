@@ -2,7 +2,7 @@ using Varcomp.V1;
 
 namespace Varcomp.Reports;
 
-/// <summary>The tables behind a report's charts, for the page and for export.</summary>
+/// <summary>The tables behind a report's charts, for the page, the text and export.</summary>
 internal static class DiagnosticSections
 {
     public static List<Block> Of(Result result)

@@ -1,4 +1,5 @@
 using Varcomp.Tables.Delimited;
+using Varcomp.Tables.Sheets;
 
 namespace Varcomp.Tables.Cells;
 
@@ -16,6 +17,9 @@ internal sealed class ColumnBuilder(string name, int position, ColumnUse use, bo
     public int Position => position;
 
     public List<TableNote> Notes { get; } = [];
+
+    /// <summary>The cells so far, not yet judged.</summary>
+    public RawCells Raw => new(numbers?.Values, numbers is null ? text ??= new TextCells(0) : null);
 
     public void Append(RowBlock block)
     {
@@ -38,11 +42,16 @@ internal sealed class ColumnBuilder(string name, int position, ColumnUse use, bo
                 : isSlab ? throw Changed() : Judge(numbers.Spell(numbers.Count), Notes);
         }
 
-        text ??= new TextCells(0);
+        return Build(text ??= new TextCells(0), isSlab);
+    }
+
+    /// <summary>Judges cells that were gathered elsewhere. Each slab's must be in the same object.</summary>
+    public Column Build(TextCells cells, bool isSlab)
+    {
         if (isSlab)
-            text.Tally();
+            cells.Tally();
         Notes.Clear();
-        (var earlier, judged) = (judged, new TextColumn(name, text, context, Notes));
+        (var earlier, judged) = (judged, new TextColumn(name, cells, context, Notes));
         var column = judged.Build(use);
         return earlier is null || judged.Extends(earlier) ? column : throw Changed();
     }

@@ -7,10 +7,6 @@ internal static class LabelChecks
 {
     private const int ManyLevels = 20, FullWidthOffset = 0xFEE0;
 
-    private static readonly HashSet<string> SummaryWords = new(
-        ("total,totals,subtotal,grand total,sum,mean,means,grand mean,average,avg,median,sd,stdev,std dev,count,overall,"
-            + "summe,gesamt,mittelwert,somme,moyenne,totale,totaal,promedio").Split(','), StringComparer.OrdinalIgnoreCase);
-
     /// <summary>The first two labels that differ only by case, spaces, a full stop, idle zeros or Unicode form; else empty.</summary>
     public static string[] FindAlike(List<string> labels)
     {
@@ -31,9 +27,11 @@ internal static class LabelChecks
     public static bool AreQuantities(List<string> labels) =>
         labels.Count >= ManyLevels && 2 * labels.FindAll(IsQuantity).Count > labels.Count;
 
-    /// <summary>Whether it is what a spreadsheet's footer is called.</summary>
-    public static bool IsSummaryWord(string label) =>
-        label.Length is >= 2 and <= 12 && char.IsLetter(label[0]) && SummaryWords.Contains(label.TrimEnd(':', '.'));
+    /// <summary>Whether it says "as above".</summary>
+    public static bool IsDitto(string label) => label is "\"" or "\"\"" or "''" or ",," or "\u3003" or "\u201C" or "\u201D" or "\u201E"
+        or "\u2033" or "\u2019\u2019" or "-\"-" or "- \" -" or "-''-" or "-||-" or "-do-" or "do." or "dto." or "ditto"
+        or "Ditto" or "DITTO"
+        or "idem" or "as above" or "As above" or "same as above" or "Same as above";
 
     /// <summary>Whether it has the form of 1.23457E+11: at least 12 digits, of which only the first five or more are written.</summary>
     public static bool IsRoundedId(string label) =>

@@ -26,6 +26,10 @@ internal sealed class MissingValues
 
     public bool AreStated => stated is not null;
 
+    /// <summary>Whether the text would be missing but for a list that forgot it. An empty entry shows that this is meant.</summary>
+    public bool IsForgotten(string text) =>
+        stated is not null && IsAny(text, Written, StringComparison.Ordinal) && !IsAny("", stated, StringComparison.Ordinal);
+
     /// <summary>The stated spellings that are numbers, such as -999, which a file may also write as -999.0.</summary>
     public double[]? Codes { get; }
 

@@ -29,8 +29,8 @@ internal sealed class NumberCells(char? decimalMark, MissingValues missing)
     /// <summary>Appends cells up to the first that is neither a plain number nor missing, and returns how many.</summary>
     public int Append(RowBlock block, int column)
     {
-        Growth.Reserve(ref values, Count, Count + block.Rows, block.Capacity);
-        Growth.Reserve(ref forms, Count, Count + block.Rows, block.Capacity);
+        Arrays.Reserve(ref values, Count, Count + block.Rows, block.Capacity);
+        Arrays.Reserve(ref forms, Count, Count + block.Rows, block.Capacity);
         var newValues = new Span<double>(values, Count, block.Rows);
         var newForms = new Span<byte>(forms, Count, block.Rows);
         var (text, bounds, stride) = (block.Text.Bytes, block.Splitter.Bounds, block.Stride);

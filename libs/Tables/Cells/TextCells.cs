@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using Varcomp.Tables.Delimited;
 
@@ -21,6 +22,7 @@ internal sealed class TextCells(int capacity)
     // By field, over all slabs, for the first `tallied` cells of this one.
     private int[] rowCounts = [], firstRows = [];
     private int tallied, firstRow;
+    private Func<int, int>? origin;
     private Slot[] slots = new Slot[16];
     private int shift = 64 - 4;
 
@@ -33,9 +35,35 @@ internal sealed class TextCells(int capacity)
 
     public void Add(ReadOnlySpan<byte> field)
     {
-        Growth.Reserve(ref codes, Count, Count + 1, capacity);
-        codes[Count++] = CodeOf(KeyOf(field), field);
+        Arrays.Reserve(ref codes, Count, Count + 1, capacity);
+        codes[Count++] = CodeOf(field);
     }
+
+    /// <summary>Adds a stored number, or an empty cell for NaN.</summary>
+    public void Add(double value)
+    {
+        Arrays.Reserve(ref codes, Count, Count + 1, capacity);
+        codes[Count++] = CodeOf(value);
+    }
+
+    /// <summary>The code of a field, which is new if no cell has had it.</summary>
+    public int CodeOf(ReadOnlySpan<byte> field) => CodeOf(KeyOf(field), field);
+
+    public int CodeOf(double value)
+    {
+        Span<byte> field = stackalloc byte[40];
+        field[0] = StoredNumber;
+        int length;
+        if (double.IsInteger(value) && Math.Abs(value) < 1e18)
+            ((long)value).TryFormat(field[1..], out length, default, CultureInfo.InvariantCulture);
+        else
+            value.TryFormat(field[1..], out length, default, CultureInfo.InvariantCulture);
+        return CodeOf(double.IsNaN(value) ? [] : field[..(1 + length)]);
+    }
+
+    /// <summary>Takes these cells in place of its own, which must have been tallied.</summary>
+    /// <param name="rowInFile">Of each cell, if they are not simply the file's rows in turn.</param>
+    public void Replace(int[] cells, Func<int, int>? rowInFile) => (codes, Count, tallied, origin) = (cells, cells.Length, 0, rowInFile);
 
     /// <summary>How many rows hold each field, and the first that does.</summary>
     public (int[] Counts, int[] Firsts) Tally()
@@ -45,7 +73,7 @@ internal sealed class TextCells(int capacity)
         for (; tallied < Count; tallied++)
         {
             if (rowCounts[codes[tallied]]++ == 0)
-                firstRows[codes[tallied]] = firstRow + tallied;
+                firstRows[codes[tallied]] = origin?.Invoke(tallied) ?? firstRow + tallied;
         }
 
         return (rowCounts, firstRows);
@@ -56,7 +84,7 @@ internal sealed class TextCells(int capacity)
 
     public void Append(RowBlock block, int column, int skipped)
     {
-        Growth.Reserve(ref codes, Count, Count + block.Rows - skipped, block.Capacity);
+        Arrays.Reserve(ref codes, Count, Count + block.Rows - skipped, block.Capacity);
         var newCodes = new Span<int>(codes, Count, block.Rows - skipped);
         var (text, bounds, stride) = (block.Text.Bytes, block.Splitter.Bounds, block.Stride);
         for (int row = 0, index = (skipped * stride) + column; row < newCodes.Length; row++, index += stride)

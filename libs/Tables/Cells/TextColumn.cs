@@ -1,8 +1,13 @@
+using Varcomp.Tables.Sheets;
+
 namespace Varcomp.Tables.Cells;
 
 /// <summary>A column's distinct cells as text, on their way to becoming labels and perhaps numbers.</summary>
 internal sealed class TextColumn
 {
+    /// <summary>The use of a column that a condition tests: nothing in it is an error, and a word's number is NaN.</summary>
+    public const ColumnUse Unjudged = 0;
+
     private readonly string name;
     private readonly TextCells cells;
     private readonly List<TableNote> notes;
@@ -32,6 +37,8 @@ internal sealed class TextColumn
     /// <summary>Builds the column, which takes over the codes of the cells.</summary>
     public Column Build(ColumnUse use)
     {
+        if (use == Unjudged)
+            return Lenient();
         bool forValues = (use & ColumnUse.Values) != 0, forLabels = (use & ColumnUse.Labels) != 0;
         var reading = new NumberReading(this, forValues);
         bool isFactor = forLabels || reading.Refusal is { IsText: true };
@@ -133,15 +140,44 @@ internal sealed class TextColumn
                 "merged levels. Export the column again as text.");
         }
 
-        // A level of that name with many rows is more likely a real one, such as total cholesterol.
-        var summaries = labels.FindAll(LabelChecks.IsSummaryWord);
-        if (summaries.Find(label => CountRows()[firstCell[label]] == 1 || OthersAreNumbers()) is { } word)
+        if (labels.Find(LabelChecks.IsDitto) is { } ditto)
         {
-            Note("SUMMARY_ROW", true, firstCell[word], "suggests a row that sums up the others, but it was read as data. " +
-                "If it is one, delete it.");
+            Note("LABELS_NOT_FILLED", true, firstCell[ditto], "looks like a ditto mark, but it was read as a level of its own. " +
+                $"If it stands for the label above, use --fill-down {Quote.ForShell(name)}");
         }
 
-        bool OthersAreNumbers() => summaries.Count < labels.Count && labels.Except(summaries).All(NumberSyntax.IsNumber);
+        if (SummaryLabels.Find(labels, name, label => firstCell.TryGetValue(label, out int code) ? CountRows()[code] : 0) is { } word)
+            Note(SummaryRows.Code, true, firstCell[word], SummaryLabels.Remark(name, labels));
+    }
+
+    // Every cell is a label, and a number too if it can be.
+    private Column Lenient()
+    {
+        var kinds = Texts.Select((text, code) => IsStoredNumber(code) ? NumberKind.Whole : NumberSyntax.Classify(text)).ToArray();
+        char? mark = Context.Decimal.Stated
+            ?? (kinds.Contains(NumberKind.PointOnly) ? '.' : kinds.Contains(NumberKind.CommaOnly) ? ',' : Context.Decimal.Seen);
+        bool hasNumbers = kinds.Any(kind => kind != NumberKind.Word);
+        NotNumeric? doubt = null;
+        Dictionary<string, int> codeOf = [];
+        List<double> numbers = [];
+        int[] labelOf = new int[Texts.Length];
+        for (int code = 0; code < Texts.Length; code++)
+        {
+            if (mark is null && kinds[code] == NumberKind.Ambiguous && Texts[code].Contains(','))
+                doubt ??= new NotNumeric(
+                    About(code, "is ambiguous: its comma may be a decimal one. Say which with --decimal."), IsText: false);
+            NumberSyntax.TryParse(Texts[code], IsStoredNumber(code) ? '.' : mark ?? '.', out double number);
+            bool isMissing = (hasNumbers ? Context.Missing.AmongNumbers(Texts[code]) : Context.Missing.AmongWords(Texts[code]))
+                || Context.Missing.Codes?.Contains(number) == true;
+            if (!isMissing && codeOf.TryAdd(Texts[code], numbers.Count))
+                numbers.Add(number);
+            labelOf[code] = isMissing ? -1 : codeOf[Texts[code]];
+        }
+
+        var labels = new LabelledValues(Array.ConvertAll(cells.Codes[..cells.Count], code => labelOf[code]), [.. codeOf.Keys]);
+        if (!hasNumbers && labels.Labels.Count > 0)
+            doubt = new NotNumeric(About(Array.IndexOf(labelOf, 0), "is not a number. Compare text with text in quotes."), IsText: true);
+        return new Column(name, labels, [.. numbers], doubt);
     }
 
     private bool NotePadding(int code, int earlier)
@@ -152,10 +188,12 @@ internal sealed class TextColumn
 
     private void NoteIfMissingLike(int code, bool dropped)
     {
-        if (Context.Missing.AreStated || !MissingValues.LooksMissing(Texts[code]))
+        if (Context.Missing.AreStated ? dropped || !Context.Missing.IsForgotten(Texts[code]) : !MissingValues.LooksMissing(Texts[code]))
             return;
         if (dropped)
             Note("LABEL_READ_AS_MISSING", true, code, "was read as a missing value. If it is a level, use --missing \"\" to keep it.");
+        else if (Context.Missing.AreStated)
+            Note("MISSING_LIKE_LABEL_KEPT", true, code, "was kept as a level, since --missing replaces the usual spellings. Add it there.");
         else
             Note("MISSING_LIKE_LABEL_KEPT", true, code, "was kept as a level. If it means a missing value, list it in --missing.");
     }

@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Text;
 using System.Text.Unicode;
+using Varcomp.Tables.Sheets;
 
 namespace Varcomp.Tables.Cells;
 
@@ -38,14 +39,14 @@ internal sealed class TypedCells(string name, ColumnUse use, int capacity, CellC
     {
         if (text is null)
         {
-            Growth.Reserve(ref numbers, count, count + 1, capacity);
+            Arrays.Reserve(ref numbers, count, count + 1, capacity);
             numbers[count++] = value;
             return;
         }
 
         if (use.HasFlag(ColumnUse.Labels) && !notedLongId && Math.Abs(value) >= LongId && double.IsFinite(value))
             NoteLongId();
-        Spell(text, value);
+        text.Add(value);
         count++;
     }
 
@@ -102,25 +103,21 @@ internal sealed class TypedCells(string name, ColumnUse use, int capacity, CellC
 
     public Column Build(int rows, List<TableNote> tableNotes)
     {
-        if (problem is not null)
-            return new Column(name, rows, problem);
-        if (count != rows)
-            throw new InvalidDataException("A column and its table differ in length.");
-        var column = text is null ? new Column(name, numbers, rows) : new TextColumn(name, text, context, notes).Build(use);
-        tableNotes.AddRange(notes.ConvertAll(note => note with { Column = name }));
-        return column;
+        Finish(rows, tableNotes);
+        return problem is not null ? new Column(name, rows, problem)
+            : text is null ? new Column(name, numbers, rows)
+            : new TextColumn(name, text, context, tableNotes).Build(use);
     }
 
-    private static void Spell(TextCells cells, double value)
+    /// <summary>The cells, not yet judged.</summary>
+    public RawCells Finish(int rows, List<TableNote> tableNotes)
     {
-        Span<byte> field = stackalloc byte[40];
-        field[0] = TextCells.StoredNumber;
-        int length;
-        if (double.IsInteger(value) && Math.Abs(value) < 1e18)
-            ((long)value).TryFormat(field[1..], out length, default, CultureInfo.InvariantCulture);
-        else
-            value.TryFormat(field[1..], out length, default, CultureInfo.InvariantCulture);
-        cells.Add(double.IsNaN(value) ? [] : field[..(1 + length)]);
+        if (problem is not null)
+            return new RawCells(null, null, problem);
+        if (count != rows)
+            throw new InvalidDataException("A column and its table differ in length.");
+        tableNotes.AddRange(notes.ConvertAll(note => note with { Column = name }));
+        return new RawCells(numbers, text);
     }
 
     private void AddField(ReadOnlySpan<byte> field)
@@ -129,7 +126,7 @@ internal sealed class TypedCells(string name, ColumnUse use, int capacity, CellC
         {
             text = new TextCells(capacity);
             foreach (double earlier in numbers.AsSpan(0, count))
-                Spell(text, earlier);
+                text.Add(earlier);
             numbers = [];
         }
 

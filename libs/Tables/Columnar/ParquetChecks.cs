@@ -25,7 +25,7 @@ internal sealed class ParquetChecks(FencedStream file, string name)
         // The schema is a tree listed depth first. This holds the children still to come at each depth.
         var open = new Stack<long>();
         long columns = 0;
-        new Thrift(new MemoryStream(file.ReadAt(file.Length - 8 - length, length)), (path, value) =>
+        var thrift = new Thrift(new MemoryStream(file.ReadAt(file.Length - 8 - length, length)), (path, value) =>
         {
             if (path == SchemaItem && value > 0)
             {
@@ -39,18 +39,21 @@ internal sealed class ParquetChecks(FencedStream file, string name)
                 open.Push(value);
                 Limits.CheckNesting(name, open.Count);
             }
-        }).ReadFooter();
+        });
+        thrift.ReadFooter();
+        thrift.Corrections.ForEach(correction => file.Corrections.Add((file.Length - 8 - length + correction.At, correction.Value)));
     }
 
     /// <summary>Checks one column of one row group, and gives the part of the file that holds it.</summary>
-    /// <param name="encodings">Those of the pages of values.</param>
-    public (long Start, long End) CheckPages(ColumnMetaData chunk, long rows, out HashSet<Encoding> encodings)
+    /// <param name="pages">Those of values.</param>
+    /// <param name="nulls">How many rows the pages say have no value.</param>
+    public (long Start, long End) CheckPages(ColumnMetaData chunk, long rows, out List<ParquetPage> pages, out long nulls)
     {
         Damage.Unless(chunk.NumValues == rows);
         long start = new[] { chunk.DictionaryPageOffset ?? 0, chunk.DataPageOffset, chunk.IndexPageOffset ?? 0 }.Where(at => at != 0).Min();
         var header = new Dictionary<long, long>();
         var thrift = new Thrift(file, (path, value) => header[path] = value);
-        encodings = [];
+        (pages, nulls) = ([], 0);
         file.Position = start;
         for (long left = rows; left > 0; header.Clear())
         {
@@ -60,8 +63,7 @@ internal sealed class ParquetChecks(FencedStream file, string name)
             long values = header[Thrift.Path(kind, 1)], size = header[Size];
             Damage.Unless(size is >= 0 and <= int.MaxValue && values >= 0 && values <= (kind == Dictionary ? 8 * size : left));
             left -= kind == Dictionary ? 0 : values;
-            if (kind != Dictionary)
-                encodings.Add((Encoding)header[Thrift.Path(kind, kind == DataV2 ? 4 : 2)]);
+            nulls += kind == DataV2 ? header[Thrift.Path(kind, 2)] : 0;
             expanded += Math.Max(size, header[StoredSize]);
             Limits.CheckExpansion(name, expanded, file.Length, "Save it without compression, or with fewer rows.");
 
@@ -71,8 +73,14 @@ internal sealed class ParquetChecks(FencedStream file, string name)
             int levels = kind == DataV2 ? checked((int)(header[Thrift.Path(kind, 5)] + header[Thrift.Path(kind, 6)])) : 0;
 
             // A page of the second kind may be stored plain in a compressed column.
-            if (page.Length > levels && !(kind == DataV2 && header.GetValueOrDefault(Thrift.Path(kind, 7), 1) == 0))
+            bool isCompressed = !(kind == DataV2 && header.GetValueOrDefault(Thrift.Path(kind, 7), 1) == 0);
+            if (page.Length > levels && isCompressed)
                 CheckOwnSize(chunk.Codec, page, levels, size - levels);
+            if (kind == Dictionary)
+                continue;
+            var encoding = (Encoding)header[Thrift.Path(kind, kind == DataV2 ? 4 : 2)];
+            Range? present = kind == DataV2 ? (int)header[Thrift.Path(kind, 6)]..levels : null;
+            pages.Add(new ParquetPage(file.Position - page.Length, page.Length, (int)size, (int)values, encoding, present, isCompressed));
         }
 
         return (start, file.Position);

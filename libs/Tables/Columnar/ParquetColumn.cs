@@ -41,7 +41,7 @@ internal sealed class ParquetColumn(SchemaElement element, TypedCells cells)
                 Append(group, field, unsigned ? value => cells.AddInteger((ulong)value) : integers);
                 break;
             case Physical.INT96:
-                Append<DateTime>(group, field, value => cells.Add(Spelling.Of(value)));
+                AppendLegacyInstants(group, field);
                 break;
             case Physical.FLOAT:
                 Append<float>(group, field, cells.AddNarrow);
@@ -55,11 +55,29 @@ internal sealed class ParquetColumn(SchemaElement element, TypedCells cells)
         }
     }
 
+    public void AppendMissing(long rows)
+    {
+        for (long row = 0; row < rows; row++)
+            cells.AddMissing();
+    }
+
     private static long? PerSecond(TimeUnit? unit) =>
         unit is null ? null : unit.MILLIS is not null ? 1000 : unit.MICROS is not null ? 1_000_000 : 1_000_000_000;
 
     private long? PerSecond(ConvertedType millis, ConvertedType micros) =>
         converted == millis ? 1000 : converted == micros ? 1_000_000 : null;
+
+    private void AppendLegacyInstants(ParquetRowGroupReader group, DataField field)
+    {
+        try
+        {
+            Append<DateTime>(group, field, value => cells.Add(Spelling.Of(value)));
+        }
+        catch (ArgumentOutOfRangeException)
+        {
+            cells.Refuse("has an INT96 timestamp outside the years 1 to 9999, which cannot be read.");
+        }
+    }
 
     private Action<long> ForIntegers()
     {

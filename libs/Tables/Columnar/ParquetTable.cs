@@ -3,6 +3,7 @@ using Parquet.Meta;
 using Parquet.Schema;
 using Varcomp.Tables.Cells;
 using Varcomp.Tables.Input;
+using Physical = Parquet.Meta.Type;
 
 namespace Varcomp.Tables.Columnar;
 
@@ -19,10 +20,13 @@ internal static class ParquetTable
         if (metadata.EncryptionAlgorithm is not null)
             throw new InputException($"{name} is an encrypted Parquet file. Save it without encryption.");
         Damage.Unless(metadata.RowGroups.TrueForAll(group => group.NumRows >= 0));
-        Damage.Unless(metadata.RowGroups.Sum(group => group.NumRows) == metadata.NumRows);
+
+        // Some writers leave the total at zero.
+        long rows = metadata.RowGroups.Sum(group => group.NumRows);
+        Damage.Unless(metadata.NumRows == rows || metadata.NumRows == 0);
 
         var elements = TopLevel(metadata.Schema);
-        var table = TypedTable.Counted(name, [.. elements.Select(element => element.Name)], metadata.NumRows, file.Length, options);
+        var table = TypedTable.Counted(name, [.. elements.Select(element => element.Name)], rows, file.Length, options);
         var columns = new List<ParquetColumn>();
         foreach (var (position, cells) in table.Columns)
         {
@@ -32,7 +36,7 @@ internal static class ParquetTable
                 cells.Refuse("is nested: it holds lists, maps or records. Make each value a column of its own.");
         }
 
-        var chunks = new List<(ParquetColumn Column, DataField Field, ParquetRowGroupReader Group, (long, long) Part)>();
+        var chunks = new List<(TypedCells Cells, (long, long) Part, Action Append)>();
         foreach (var (column, field, wide) in columns.Zip(PhysicalFields(reader, columns), WideFields(reader, columns)))
         {
             foreach (var group in reader.RowGroups.Where(group => group.RowCount > 0))
@@ -40,25 +44,49 @@ internal static class ParquetTable
                 cancellationToken.ThrowIfCancellationRequested();
                 var chunk = group.GetMetadata(field)!.MetaData!;
                 chunk.Statistics = null;
-                var part = checks.CheckPages(chunk, group.RowCount, out var encodings);
-                chunks.Add((column, encodings.SetEquals([Encoding.DELTA_BINARY_PACKED]) ? wide : field, group, part));
 
-                // Parquet.Net would read these two wrongly without a word.
-                if (encodings.Contains(Encoding.RLE))
-                    column.Cells.Refuse("has run-length encoded booleans, which cannot be read. Save it as text or with version 1 pages.");
-                if (chunk.Codec is CompressionCodec.LZO or CompressionCodec.LZ4)
-                    column.Cells.Refuse($"has the obsolete {chunk.Codec} compression. Save the file with Snappy or Zstandard.");
+                // Some writers give a zero for a dictionary that is not there.
+                if (chunk.DictionaryPageOffset == 0)
+                    chunk.DictionaryPageOffset = null;
+                var part = checks.CheckPages(chunk, group.RowCount, out var pages, out long nulls);
+                if (Unsupported(column.Element, chunk.Codec, pages) is { } remark)
+                    column.Cells.Refuse(remark);
+                chunks.Add((column.Cells, part, Append));
+
+                void Append()
+                {
+                    if (nulls == group.RowCount)
+                        column.AppendMissing(nulls);
+                    else if (pages[0].Encoding == Encoding.RLE)
+                        pages.ForEach(page => ParquetBooleans.Append(file, page, chunk.Codec, field.MaxDefinitionLevel > 0, column.Cells));
+                    else
+                        column.Append(group, pages.TrueForAll(page => page.Encoding == Encoding.DELTA_BINARY_PACKED) ? wide : field);
+                }
             }
         }
 
-        foreach (var (column, field, group, part) in chunks.Where(chunk => !chunk.Column.Cells.IsRefused))
+        foreach (var (_, part, append) in chunks.Where(chunk => !chunk.Cells.IsRefused))
         {
             cancellationToken.ThrowIfCancellationRequested();
             file.Fence = part;
-            column.Append(group, field);
+            append();
         }
 
-        return table.Build((int)metadata.NumRows, []);
+        return table.Build((int)rows, []);
+    }
+
+    // What Parquet.Net would read wrongly without a word, or not at all.
+    private static string? Unsupported(SchemaElement element, CompressionCodec codec, List<ParquetPage> pages)
+    {
+        if (codec is CompressionCodec.LZO or CompressionCodec.LZ4)
+            return $"has the obsolete {codec} compression. Save the file with Snappy or Zstandard.";
+        if (pages.Exists(page => page.Encoding == Encoding.RLE)
+            && !(element.Type == Physical.BOOLEAN && ParquetBooleans.CanRead(codec)
+                && pages.TrueForAll(page => page.Encoding == Encoding.RLE)))
+            return $"has run-length encoding with {codec} compression or other encodings, which cannot be read. Save it with Snappy.";
+        return element.Type == Physical.FIXED_LEN_BYTE_ARRAY && pages.Exists(page => page.Encoding == Encoding.BYTE_STREAM_SPLIT)
+            ? "has values of fixed length in the BYTE_STREAM_SPLIT encoding, which cannot be read. Save the file without that encoding."
+            : null;
     }
 
     private static List<SchemaElement> TopLevel(List<SchemaElement> schema)
@@ -90,10 +118,10 @@ internal static class ParquetTable
     // DuckDB may pack the differences of 32-bit integers in 33 bits, which only the 64-bit decoder gets right.
     private static DataField[] WideFields(ParquetReader reader, List<ParquetColumn> columns)
     {
-        var narrow = columns.FindAll(column => column.Element.Type == Parquet.Meta.Type.INT32);
-        narrow.ForEach(column => column.Element.Type = Parquet.Meta.Type.INT64);
+        var narrow = columns.FindAll(column => column.Element.Type == Physical.INT32);
+        narrow.ForEach(column => column.Element.Type = Physical.INT64);
         var fields = PhysicalFields(reader, columns);
-        narrow.ForEach(column => column.Element.Type = Parquet.Meta.Type.INT32);
+        narrow.ForEach(column => column.Element.Type = Physical.INT32);
         return fields;
     }
 }

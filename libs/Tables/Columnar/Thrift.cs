@@ -12,10 +12,15 @@ internal sealed class Thrift(Stream data, Action<long, long> visit)
     private const string Logical = "{{}{}{}{}{ii}{}{b" + Unit + "}{b" + Unit + "}-{yb}{}{}{}{}{}{y}{s}{si}}";
     private const string ColumnData = "{i[i[siiii" + Pairs + "iii" + Statistics + "[{iii}ii{i[i[i}{{dddddddd}[i}}";
     private const string RowGroup = "{[{si" + ColumnData + "iiii{{}{[ss}}s}ii[{ibb}iii}";
+    private const string PageHeader = "{iiii{iiii" + Statistics + "}{}{iib}{iiiiiib" + Statistics + "}}";
+    private const int ColumnFields = 17, ReusedField = 15;
     private const int Stop = 0, True = 1, False = 2, Byte = 3, Short = 4, Long = 6, Double = 7, Bytes = 8, List = 9, Structure = 12;
 
     private static readonly Shape Footer = Shape.Parse("{i[{iiisiiiii" + Logical + "}i[" + RowGroup + Pairs + "s[{{}}{{ssb}{ssb}}s}");
-    private static readonly Shape Page = Shape.Parse("{iiii{iiii" + Statistics + "}{}{iib}{iiiiiib" + Statistics + "}}");
+    private static readonly Shape Page = Shape.Parse(PageHeader), ListedPage = Shape.Parse("{" + PageHeader + "i}");
+
+    /// <summary>Bytes to change so that Parquet.Net passes over a field that it would misread.</summary>
+    public List<(long At, byte Value)> Corrections { get; } = [];
 
     /// <summary>Names a field by its number and those of the structures around it.</summary>
     public static long Path(long outer, int field) => (outer << 5) + field;
@@ -43,11 +48,30 @@ internal sealed class Thrift(Stream data, Action<long, long> visit)
         long field = 0;
         for (int header; (header = Next()) != Stop;)
         {
+            if (shape.Parts.Count == ColumnFields && header >> 4 > 0 && field + (header >> 4) == ReusedField && (header & 15) == List)
+            {
+                HidePageList();
+                field += 15;
+                continue;
+            }
+
             field = header >> 4 == 0 ? ReadInteger() : field + (header >> 4);
             Damage.Unless(field is > 0 and <= short.MaxValue && shape.Kind == '{');
             bool known = field <= shape.Parts.Count;
             Read(header & 15, known ? shape.Parts[(int)field - 1] : Shape.Unknown, Path(path, known ? (int)field : 0));
         }
+    }
+
+    // Dremio listed a column's pages in a field that later became an integer. It is made a string of a number that nobody knows.
+    private void HidePageList()
+    {
+        long start = data.Position;
+        ReadList(ListedPage, Path(0, 31));
+        int lengthBytes = (int)Math.Min(4, data.Position - start);
+        long length = data.Position - start - lengthBytes;
+        Corrections.Add((start - 1, 0xF0 | Bytes));
+        for (int i = 0; i < lengthBytes; i++)
+            Corrections.Add((start + i, (byte)(((length >> (7 * i)) & 0x7F) | (i + 1 < lengthBytes ? 0x80L : 0))));
     }
 
     private void Read(int type, Shape shape, long path)

@@ -1,6 +1,7 @@
 using System.Text;
 using Varcomp.Tables.Cells;
 using Varcomp.Tables.Input;
+using Varcomp.Tables.Sheets;
 
 namespace Varcomp.Tables.Delimited;
 
@@ -10,7 +11,8 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
     private readonly List<TableNote> notes = [];
     private readonly CellDecoder decoder = new();
     private bool large;
-    private int rowsHeld;
+    private int rowsHeld, rowsGone;
+    private Reshaper? reshaper;
 
     public static Table Read(PeekedStream content, string name, ReadOptions options, CancellationToken cancellationToken)
     {
@@ -38,22 +40,42 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
         var layout = Layout.Detect(text, name, options, missing, notes);
         var scanner = new RowScanner(text, name, layout, decoder, notes);
         var index = new ColumnIndex(scanner.Names);
-        var builders = Select(index, new CellContext(name, decoder, missing, layout.Decimal, scanner.Lines));
+        var context = new CellContext(name, decoder, missing, layout.Decimal, scanner.Lines);
+        var checks = new SheetChecks(scanner.Names, context);
+        reshaper = options.Reshapes ? new Reshaper(index, options, context) : null;
+        var uses = reshaper?.FileUses ?? options.UsesOf(index);
+        var builders = Select(index, uses, context);
 
-        ReadRows(scanner, text, (byte)layout.Separator, builders, () => Build(index, builders, scanner.Lines, isSlab: true));
+        ReadRows(scanner, text, (byte)layout.Separator, builders, checks.Summaries, () => Build(isSlab: true));
         if (scanner.RowCount == 0)
             throw new InputException($"{name} has a header but no rows of data: {Quote.Of(string.Join(layout.Separator, scanner.Names))}.");
-        return Build(index, builders, scanner.Lines, isSlab: false);
+        return Build(isSlab: false);
+
+        Table Build(bool isSlab)
+        {
+            List<TableNote> all = [.. notes];
+            var (table, picks) = reshaper is null ? Plain(index, builders, scanner.Lines, all, isSlab) : Reshaped(builders, all, isSlab);
+            if (decoder.UsedLegacyEncoding)
+                all.Insert(notes.Count, LegacyEncodingNote());
+            checks.Check(table, reshaper?.Uses ?? uses, picks, all);
+            return table;
+        }
     }
 
-    private Table Build(ColumnIndex index, List<ColumnBuilder> builders, RowLines lines, bool isSlab)
+    private (Table, Picks) Plain(ColumnIndex index, List<ColumnBuilder> builders, RowLines lines, List<TableNote> all, bool isSlab)
     {
         var columns = new Column?[index.Names.Count];
         ForEach(builders.Count, i => columns[builders[i].Position] = builders[i].Build(isSlab));
-        List<TableNote> all = decoder.UsedLegacyEncoding ? [.. notes, LegacyEncodingNote()] : [.. notes];
         foreach (var builder in builders)
             all.AddRange(builder.Notes);
-        return new Table(name, index, columns, rowsHeld, lines, all);
+        return (new Table(name, index, columns, rowsHeld, lines, all) { DateOrder = options.DateOrder }, new Picks(rowsGone, rowsHeld));
+    }
+
+    private (Table, Picks) Reshaped(List<ColumnBuilder> builders, List<TableNote> all, bool isSlab)
+    {
+        var raw = new RawCells?[reshaper!.FileUses.Length];
+        builders.ForEach(builder => raw[builder.Position] = builder.Raw);
+        return reshaper.Build(raw, new Picks(rowsGone, rowsHeld), all, isSlab);
     }
 
     private TableNote LegacyEncodingNote() => decoder.UsedUtf8
@@ -61,9 +83,8 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
             "Check the labels, or use --encoding.")
         : new("ENCODING", false, $"{name}: the text was read as Windows-1252 (--encoding overrides this).");
 
-    private List<ColumnBuilder> Select(ColumnIndex index, CellContext context)
+    private List<ColumnBuilder> Select(ColumnIndex index, ColumnUse[] uses, CellContext context)
     {
-        var uses = options.UsesOf(index);
         var builders = new List<ColumnBuilder>();
         for (int position = 0; position < uses.Length; position++)
         {
@@ -74,13 +95,14 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
         return builders;
     }
 
-    private void ReadRows(RowScanner scanner, TextBlock text, byte separator, List<ColumnBuilder> builders, Func<Table> slab)
+    private void ReadRows(
+        RowScanner scanner, TextBlock text, byte separator, List<ColumnBuilder> builders, SummaryRows summaries, Func<Table> slab)
     {
         large = !text.IsLast;
         int mostRows = large ? Limits.RowsInMemory(builders.Count) : Limits.Rows;
         var current = new RowBlock(text, separator, scanner.Names.Length);
         var next = new RowBlock(new TextBlock(data, name, knownLength), separator, scanner.Names.Length);
-        long rowsGone = 0;
+        var sink = options.Where is { NeedsAllRows: true } ? null : options.Sink;
         Scan(current);
         for (bool more = true; more; (current, next) = (next, current))
         {
@@ -97,10 +119,13 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
                     Scan(next);
                 }
             });
+            if (rowsGone + rowsHeld is var above && (above == 0 || !more))
+                summaries.Watch(current, above == 0 ? 0 : Math.Max(0, current.Rows - SummaryRows.FootRows), above);
             rowsHeld += current.Rows;
-            if (more && rowsHeld >= options.Sink?.SlabRows)
+            if (more && (long)rowsHeld * (reshaper?.PerRow ?? 1) >= sink?.SlabRows)
             {
-                options.Sink.Take(slab());
+                if (slab() is { RowCount: > 0 } rows)
+                    sink.Take(rows);
                 builders.ForEach(builder => builder.Restart());
                 (rowsGone, rowsHeld) = (rowsGone + rowsHeld, 0);
             }

@@ -68,7 +68,7 @@ internal sealed class HeaderFinder
         for (int above = header - 1; above >= 0; above--)
         {
             int matches = Matches(records[header]);
-            if (Matches(records[above]) > matches || (reachedData && matches == 0 && IsWide(records[above])))
+            if (Matches(records[above]) > matches || (reachedData && matches == 0 && IsWide(records[above], records[header])))
                 (header, reachedData) = (above, false);
         }
 
@@ -100,14 +100,18 @@ internal sealed class HeaderFinder
         return true;
     }
 
-    private bool IsWide(SampleRecord record)
+    private bool IsWide(SampleRecord record, SampleRecord below)
     {
         int named = 0, needed = 0;
         foreach (string cell in record.Cells)
             named += cell.Length > 0 ? 1 : 0;
         foreach (bool holds in holdsData)
             needed += holds ? 1 : 0;
-        return 2 * named > needed || (named == width - 1 && record.Cells.Length == named && record.StartsQuoted);
+        if (2 * named > needed || (named == width - 1 && record.Cells.Length == named && record.StartsQuoted))
+            return true;
+
+        // Times may name columns, but a row that starts with a number is data however few names stand above it.
+        return named > 1 && record.Cells.Length == width && below.Line == record.Line + 1 && NumberSyntax.IsNumber(below.Cells[0]);
     }
 
     // Words where the rows below have numbers. A table without numbers gives no such sign.

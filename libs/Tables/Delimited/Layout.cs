@@ -20,7 +20,12 @@ internal sealed record Layout(char Separator, bool HasRowNames, DecimalMark Deci
         FillSample(text);
 
         char? declared = DeclaredSeparator(text);
-        var sample = (options.Separator ?? declared) is { } known ? new Sample(text, known) : BestSample(text);
+        var sample = (options.Separator ?? declared) switch
+        {
+            null => BestSample(text),
+            ' ' => Spaced(text),
+            char known => new Sample(text, known),
+        };
         if (sample.Records.Count == 0)
             throw new InputException(skipped > 0 ? $"{name} has nothing below the {options.Skip} lines of --skip." : $"{name} is empty.");
         if (options.Separator is null && sample.Separator != ',' && sample.Width > 1)
@@ -97,9 +102,45 @@ internal sealed record Layout(char Separator, bool HasRowNames, DecimalMark Deci
                 best = single;
         }
 
-        // Spaces, which R's write.table uses, are the last resort.
-        return best.Width == 1 && new Sample(text, ' ') is { Width: > 1 } spaced
-            && (spaced.Fit == 1 || spaced.Records[0] is { IsClean: true, StartsQuoted: true }) ? spaced : best;
+        // Spaces are the last resort.
+        if (best.Width > 1 && !(best.Separator == ',' && HasOnlyDecimalCommas(text.Unread)))
+            return best;
+        var spaced = Spaced(text.Copy());
+        return IsTable(spaced) ? Spaced(text) : best;
+    }
+
+    // A single column of names, or of numbers such as 1 234, has spaces too, but no header that is as wide.
+    private static bool IsTable(Sample spaced) => spaced.Width > 1
+        && (spaced.Fit == 1 || spaced.Records[0] is { IsClean: true, StartsQuoted: true }
+            || (spaced.Fit > 0.5 && spaced.Records.Exists(record => record.Cells.Length >= Math.Max(2, spaced.Width - 1)
+                && !Array.Exists(record.Cells, NumberSyntax.IsNumber)) && Array.Exists(spaced.Records[^1].Cells, NumberSyntax.IsNumber)));
+
+    // Runs of spaces align columns, unless they stand around empty cells, which squeezing would shift.
+    private static Sample Spaced(TextBlock text)
+    {
+        var single = new Sample(text, ' ');
+        if (!single.Records.Exists(record => record.Cells.Contains("")))
+            return single;
+        var copy = text.Copy();
+        copy.Squeeze();
+        var squeezed = new Sample(copy, ' ');
+        if (squeezed.Fit < single.Fit && (single.Fit == 1 || Misfits(squeezed) > Misfits(single)))
+            return single;
+        text.Squeeze();
+        return squeezed;
+
+        static int Misfits(Sample sample) => sample.Records.Skip(1).Count(record => record.Cells.Length != sample.Width);
+    }
+
+    private static bool HasOnlyDecimalCommas(ReadOnlySpan<byte> text)
+    {
+        for (int at; (at = text.IndexOf((byte)',')) >= 0; text = text[(at + 1)..])
+        {
+            if (at == 0 || !char.IsAsciiDigit((char)text[at - 1]) || !char.IsAsciiDigit((char)text[at + 1]))
+                return false;
+        }
+
+        return true;
     }
 
     // Unquoted decimal commas also add a field to each row of a comma-separated file, so there the names must be quoted.

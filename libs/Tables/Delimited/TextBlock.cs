@@ -26,6 +26,9 @@ internal sealed class TextBlock(Stream data, string name, long knownLength)
 
     public bool IsLast { get; private set; }
 
+    /// <summary>Whether this block and those after it have each run of blanks between fields as one space.</summary>
+    public bool IsSqueezed { get; private set; }
+
     public ReadOnlySpan<byte> Unread => new(Bytes, Position, End - Position);
 
     /// <summary>Takes over what the previous block, which may be this one, left unread, and reads at least as much again.</summary>
@@ -58,6 +61,49 @@ internal sealed class TextBlock(Stream data, string name, long knownLength)
         End = Bytes[length - 1] == '\r' ? length - 1 : length;
         while (End > 0 && Bytes[End - 1] is not ((byte)'\n' or (byte)'\r'))
             End--;
+        if (previous.IsSqueezed)
+            Squeeze();
+    }
+
+    /// <summary>A copy to try <see cref="Squeeze"/> on.</summary>
+    public TextBlock Copy()
+    {
+        var copy = (TextBlock)MemberwiseClone();
+        copy.Bytes = [.. Bytes];
+        return copy;
+    }
+
+    /// <summary>Turns aligned columns into fields with single spaces between them. Blanks within quotes stay.</summary>
+    public void Squeeze()
+    {
+        int to = Position;
+        bool quoted = false, inField = false, inLine = false, opensQuoted = false;
+        for (int from = Position; from < End; from++)
+        {
+            byte value = Bytes[from];
+            if (value is (byte)'\n' or (byte)'\r')
+            {
+                (quoted, inField, inLine) = (false, false, false);
+            }
+            else if (value is (byte)' ' or (byte)'\t' && !quoted)
+            {
+                inField = false;
+                continue;
+            }
+            else
+            {
+                if (!inField && inLine)
+                    Bytes[to++] = (byte)' ';
+                opensQuoted = inField ? opensQuoted : value == '"';
+                (quoted, inField, inLine) = (quoted ^ (opensQuoted && value == '"'), true, true);
+            }
+
+            Bytes[to++] = value;
+        }
+
+        Array.Copy(Bytes, End, Bytes, to, length - End);
+        (length, End, IsSqueezed) = (length - (End - to), to, true);
+        Bytes[length] = 0;
     }
 
     /// <summary>Consumes one line, reading on if need be; false at the end of the file.</summary>

@@ -15,6 +15,9 @@ internal sealed class FencedStream(Stream file) : ForwardStream
 
     public (long Start, long End) Fence { get; set; } = (0, file.Length);
 
+    /// <summary>Bytes to show in place of the file's.</summary>
+    public List<(long At, byte Value)> Corrections { get; } = [];
+
     public override long Seek(long offset, SeekOrigin origin) =>
         Position = offset + (origin == SeekOrigin.Begin ? 0 : origin == SeekOrigin.End ? Length : Position);
 
@@ -56,6 +59,9 @@ internal sealed class FencedStream(Stream file) : ForwardStream
             buffered.AsSpan((int)(Position - bufferedStart), buffer.Length).CopyTo(buffer);
         }
 
+        int found = Corrections.BinarySearch((Position, 0));
+        for (int i = found < 0 ? ~found : found; i < Corrections.Count && Corrections[i].At < Position + buffer.Length; i++)
+            buffer[(int)(Corrections[i].At - Position)] = Corrections[i].Value;
         Position += buffer.Length;
         return buffer.Length;
     }

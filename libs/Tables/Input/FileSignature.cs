@@ -8,6 +8,7 @@ internal enum FileFormat
     Parquet,
     ArrowFile,
     ArrowStream,
+    SasTransport,
 }
 
 /// <summary>Tells file formats by their first bytes.</summary>
@@ -22,6 +23,7 @@ internal static class FileSignature
         [0x50, 0x41, 0x52, 0x31, 0x15, ..] => FileFormat.Parquet,
         [0x41, 0x52, 0x52, 0x4F, 0x57, 0x31, 0, ..] => FileFormat.ArrowFile,
         [0xFF, 0xFF, 0xFF, 0xFF, ..] => FileFormat.ArrowStream,
+        _ when head.StartsWith("HEADER RECORD*******LIB"u8) => FileFormat.SasTransport,
         _ => FileFormat.Text,
     };
 
@@ -30,6 +32,7 @@ internal static class FileSignature
         FileFormat.Xlsx or FileFormat.Xls => "an Excel workbook",
         FileFormat.Parquet => "a Parquet file",
         FileFormat.ArrowFile or FileFormat.ArrowStream => "an Arrow file",
+        FileFormat.SasTransport => "a SAS transport file",
         _ => "delimited text",
     };
 
@@ -37,6 +40,7 @@ internal static class FileSignature
     public static string? Describe(ReadOnlySpan<byte> head) => head switch
     {
         _ when Identify(head) is not FileFormat.Text and var format => Describe(format),
+        _ when OfStatisticsProgram(head) is var (name, _) => name,
         [0x46, 0x45, 0x41, 0x31, 0, ..] => "a Feather file of version 1",
         [0x50, 0x41, 0x52, 0x45, ..] when head.Contains((byte)0) => "an encrypted Parquet file",
         [0x1F, 0x8B, ..] => "compressed twice",
@@ -50,4 +54,26 @@ internal static class FileSignature
         [(byte)'[' or (byte)'{', (byte)'\n' or (byte)'\r', ..] => "JSON",
         _ => null,
     };
+
+    /// <summary>What to do with a format that cannot be read.</summary>
+    public static string Remedy(ReadOnlySpan<byte> head) =>
+        OfStatisticsProgram(head) is var (_, remedy) ? remedy : "Save the table as CSV.";
+
+    private static (string Name, string Remedy)? OfStatisticsProgram(ReadOnlySpan<byte> head) => head switch
+    {
+        [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xC2, 0xEA, 0x81, 0x60, ..] =>
+            ("a SAS data set (.sas7bdat)", $"Export it from SAS as a transport file (.xpt) or CSV, or {InR("haven::read_sas(FILE)")}"),
+        _ when head.StartsWith("**COMPRESSED**"u8) =>
+            ("a SAS file written by PROC CPORT", "Restore it with PROC CIMPORT, then export it with the XPORT engine or as CSV."),
+        [(byte)'$', (byte)'F', (byte)'L', (byte)'2' or (byte)'3', ..] =>
+            ("an SPSS file (.sav)", $"Save it from SPSS as CSV, or {InR("haven::as_factor(haven::read_sav(FILE))")}"),
+        _ when head.StartsWith("<stata_dta>"u8) || head is [>= 105 and <= 115, 1 or 2, 1, 0, ..] =>
+            ("a Stata file (.dta)", $"Use `export delimited` in Stata, or {InR("haven::as_factor(haven::read_dta(FILE))")}"),
+        [(byte)'X', (byte)'\n', 0, 0, 0, 2 or 3, ..] => ("an R object (.rds)", $"Convert it {InR("readRDS(FILE)")}"),
+        [(byte)'R', (byte)'D', (byte)'X' or (byte)'A', (byte)'2' or (byte)'3', (byte)'\n', (byte)'X' or (byte)'A', (byte)'\n', ..] =>
+            ("an R workspace (.RData)", $"Convert its first table {InR("get(load(FILE)[1])")}"),
+        _ => null,
+    };
+
+    private static string InR(string table) => $"in R: write.csv({table}, \"table.csv\", row.names = FALSE)";
 }

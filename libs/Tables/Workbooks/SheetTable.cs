@@ -1,12 +1,16 @@
 using System.Globalization;
 using Varcomp.Tables.Cells;
 using Varcomp.Tables.Delimited;
+using Varcomp.Tables.Sheets;
 
 namespace Varcomp.Tables.Workbooks;
 
 /// <summary>Finds the table on a sheet by the rules for delimited text.</summary>
 internal static class SheetTable
 {
+    // The cells at the top of a sheet among which summary rows are looked for.
+    private const int WatchedCells = 200_000;
+
     public static Table Read(SheetRows rows, string name, long fileBytes, ReadOptions options, List<TableNote> notes)
     {
         var top = rows.ReadTop(options.Skip ?? 0);
@@ -28,20 +32,31 @@ internal static class SheetTable
         var table = new TypedTable(names, body.Count == 0 ? 0 : rows.Count, fileBytes, context, options);
 
         int count = 0;
+        List<object?[]> head = [];
+        Queue<object?[]> foot = [];
         for (SheetRow? row; (row = count < body.Count ? body[count] : rows.Next()) is not null; count++)
         {
             context.Lines.Add(count, row.Number);
             foreach (var (position, cells) in table.Columns)
                 Add(row.Cells[position], cells);
+            if ((long)count * row.Cells.Length < WatchedCells)
+                head.Add(row.Cells);
+            else
+                foot.Enqueue(row.Cells);
+            if (foot.Count > SummaryRows.FootRows)
+                foot.Dequeue();
         }
 
+        table.Summaries.Watch(head, 0, SheetRows.Spell);
+        table.Summaries.Watch(foot, count - foot.Count, SheetRows.Spell);
         foreach (var (position, cells) in table.Columns)
         {
             if (Array.Find(rows.Merged, range => range.FromColumn == position && range.FromRow >= top[header].Number
-                && range.ToRow > range.FromRow) is { } merged)
+                && range.ToRow > range.FromRow) is { } merged && !options.FillDown.Contains(cells.Name, StringComparer.OrdinalIgnoreCase))
             {
                 notes.Add(new TableNote("MERGED_CELLS", true, $"{name}, rows {merged.FromRow + 1} to {merged.ToRow + 1}, column " +
-                    $"{Quote.Of(cells.Name)}: the cells are merged, so all but the first are missing. Unmerge them and fill each row."));
+                    $"{Quote.Of(cells.Name)}: the cells are merged, so all but the first are missing. " +
+                    $"To give each row the value, use --fill-down {Quote.ForShell(cells.Name)}"));
             }
         }
 

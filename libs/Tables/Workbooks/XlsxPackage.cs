@@ -17,6 +17,8 @@ internal static class XlsxPackage
     public static MemoryStream Prepare(Stream file, string name, CancellationToken cancellationToken)
     {
         using var source = new ZipArchive(file, ZipArchiveMode.Read, leaveOpen: true);
+        string folder = source.Entries.Select(NameOf).Where(path => path.Split('/') is ["workbook.xml"] or [_, "workbook.xml"])
+            .OrderBy(path => path != Workbook).Select(path => path[..^"workbook.xml".Length]).FirstOrDefault("xl/");
         var parts = source.Entries.Where(entry => IsNeeded(PathOf(entry))).ToList();
         if (!parts.Exists(part => PathOf(part) == Workbook))
             throw new InputException($"{name} is {DescribeOther(source)}.");
@@ -38,15 +40,19 @@ internal static class XlsxPackage
 
         Damage.Unless(copier.HasEverySharedString);
         return copy;
+
+        // ExcelDataReader looks only in xl/, though a workbook's parts may be in any folder.
+        string PathOf(ZipArchiveEntry entry) =>
+            NameOf(entry).StartsWith(folder, StringComparison.Ordinal) ? $"xl/{NameOf(entry)[folder.Length..]}" : "";
     }
 
-    private static string PathOf(ZipArchiveEntry entry) => entry.FullName.Replace('\\', '/').ToLowerInvariant();
+    private static string NameOf(ZipArchiveEntry entry) => entry.FullName.Replace('\\', '/').ToLowerInvariant();
 
     // Sheets are usually in xl/worksheets, but some writers leave them beside the workbook.
     private static bool IsNeeded(string path) => path is "xl/_rels/workbook.xml.rels" || path.Split('/') switch
     {
         ["xl", "worksheets", var sheet] => sheet.EndsWith(".xml", StringComparison.Ordinal),
-        ["xl", var part] => part.EndsWith(".xml", StringComparison.Ordinal) && part != "calcchain.xml",
+        ["xl", var part] => part.EndsWith(".xml", StringComparison.Ordinal) && part is not ("calcchain.xml" or "[content_types].xml"),
         _ => false,
     };
 

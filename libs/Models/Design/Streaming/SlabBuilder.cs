@@ -22,13 +22,10 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
     /// <summary>Whether each row's columns follow from that row alone, and no factor is made by arithmetic.</summary>
     public static bool Suits(ModelSpecification model)
     {
-        var formula = model.Formula;
-        static bool Learns(Expression one) =>
-            one is CallExpression { Function: "scale" or "poly" or "mixture" } || Array.Exists(one.Children, Learns);
-        return formula.Response is { } response && !Learns(response) && !formula.Offsets.Exists(Learns)
-            && !formula.Random.SelectMany(part => part.Effects.Terms.Append(part.Grouping)).Concat(formula.Fixed.Terms)
-                .SelectMany(term => term.Variables)
-                .Any(one => Learns(one) || (Functions.IsFactor(one) && one.Children[0] is not NameExpression));
+        static bool ReadsLabels(Expression one) => Functions.IsLabels(one) || one is CallExpression { Function: "grepl" }
+            || Array.Exists(one.Children, ReadsLabels);
+        return model.Formula.Response is { } response && model.Formula.Variables().Append(response).All(one =>
+            Functions.PlainColumn(one) is not null || !(Functions.IsFactor(one) || Functions.Learns(one) || ReadsLabels(one)));
     }
 
     /// <summary>Whether some grouping has nearly a level a row, so that the cross products would be as large as the rows.</summary>
@@ -59,10 +56,11 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
 
         // A table with every level, and with each covariate at its mean, has the whole file's columns and recipe.
         var count = _factors.Values.Select(factor => factor.Levels.Length).DefaultIfEmpty(1).Max();
-        var names = model.ColumnUses().Keys.Select(name => last[name].Name).Distinct();
+        var names = model.ColumnUses().Keys.Where(last.Contains).Select(name => last[name].Name).Distinct();
         var outline = new Table(names.Select(name => _factors.TryGetValue(name, out var factor)
             ? Column.FromCodes(name, [.. Enumerable.Range(0, count).Select(row => row % factor.Levels.Length)], factor.Levels)
-            : Column.FromNumbers(name, [.. Enumerable.Repeat(_means.GetValueOrDefault(name), count)])));
+            : Column.FromNumbers(name, [.. Enumerable.Repeat(_means.GetValueOrDefault(name), count)])))
+        { DateOrder = last.DateOrder, Name = last.Name };
         var frame = new ModelFrame(outline, model, withResponse: false);
         var matrix = new ModelMatrix(model.Formula.Fixed, frame.Variable);
         TermRows.Of(model.Formula, frame);
@@ -81,6 +79,8 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
         var response = frame.Numbers(formula.Response!);
         var responseColumn = ModelBuilder.ResponseColumn(formula, frame, response);
         _totals.Add(Reduction.Of(frame, unreferenced, [.. columns, responseColumn], cancellation), columns);
+        if (frame.HasLearned)
+            throw new InputException("Dates are read by what their whole column shows.");
 
         _responseVaries |= response.Deviation > 0 || (_rows > 0 && response.Mean != _responseMean);
         (_rows, _dropped) = (_rows + frame.RowCount, _dropped + frame.RowsDropped);

@@ -6,6 +6,9 @@ namespace Varcomp.Models.Design;
 /// <summary>Each row's index into a list of levels, or −1 for none.</summary>
 internal sealed record Factor(int[] Codes, string[] Levels)
 {
+    /// <summary>Whether its labels only look like numbers, so that 1.10 must never be taken for 1.1.</summary>
+    public bool IsVerbatim { get; init; }
+
     public bool IsNumeric => Array.TrueForAll(Levels, level => TryNumber(level, out _));
 
     /// <summary>One factor's rows followed by another's, with the levels of both.</summary>
@@ -108,17 +111,36 @@ internal sealed record Factor(int[] Codes, string[] Levels)
     /// <summary>Each level's place among other labels, as written or else, if allowed, respelt; −1 if it has none.</summary>
     public int[] Places(string[] labels, bool respelt = true)
     {
+        respelt &= !IsVerbatim;
         var places = labels.Index().ToDictionary(label => label.Item, label => label.Index);
         return [.. Levels.Select(level =>
             places.TryGetValue(level, out var place) || (respelt && places.TryGetValue(Respell(level), out place)) ? place : -1)];
     }
 
-    public Factor WithFirst(int level)
+    public Factor WithFirst(int level) => Arranged([level, .. Enumerable.Range(0, Levels.Length).Where(other => other != level)]);
+
+    /// <summary>Each level's place in a list that the user wrote, perhaps with 0.50 for 0.5; −1 if it has none.</summary>
+    public int[] PlacesAmong(IReadOnlyList<string> listed)
+    {
+        Dictionary<string, int> places = [];
+        foreach (var (place, label) in listed.Index().Concat(listed.Select(Respell).Index()))
+            places.TryAdd(label, place);
+        return Array.ConvertAll(Levels, level => places.GetValueOrDefault(level, places.GetValueOrDefault(Respell(level), -1)));
+    }
+
+    /// <param name="keys">One for each level.</param>
+    public Factor OrderedBy(double[] keys) => Arranged([.. Enumerable.Range(0, Levels.Length).OrderBy(level => keys[level])]);
+
+    /// <summary>Without the levels that no row has.</summary>
+    public Factor Occurring() => Arranged([.. Codes.Where(code => code >= 0).Distinct().Order()]);
+
+    private Factor Arranged(int[] levels)
     {
         var map = new int[Levels.Length];
-        for (var old = 0; old < map.Length; old++)
-            map[old] = old == level ? 0 : old < level ? old + 1 : old;
-        return new Factor(Recode(Codes, map), [Levels[level], .. Levels[..level], .. Levels[(level + 1)..]]);
+        for (var place = 0; place < levels.Length; place++)
+            map[levels[place]] = place;
+        var codes = Array.ConvertAll(Codes, code => code < 0 ? code : map[code]);
+        return this with { Codes = codes, Levels = Array.ConvertAll(levels, level => Levels[level]) };
     }
 
     private static bool TryNumber(string label, out double value) =>

@@ -9,12 +9,19 @@ internal sealed record Variable(string Name, Factor? Factor, Covariate[] Covaria
 {
     /// <summary>What a level's coefficient is called before its label.</summary>
     public string Prefix { get; init; } = Name;
+
+    /// <inheritdoc cref="KnownVariable.IsOrdered"/>
+    public bool IsOrdered { get; init; }
 }
 
 /// <summary>The rows of a table that a model can use, and its variables evaluated on them.</summary>
 internal sealed class ModelFrame
 {
+    // R's limit too.
+    private const int MostOrderedLevels = 95;
+
     private readonly Table _table;
+    private readonly TableColumns _columns;
     private readonly ModelSpecification _model;
     private readonly Recipe? _known;
     private readonly Dictionary<string, double[]> _learned;
@@ -31,18 +38,19 @@ internal sealed class ModelFrame
     /// <param name="known">For new rows, what the fitted model's variables are.</param>
     public ModelFrame(Table table, ModelSpecification model, bool withResponse, Recipe? known = null)
     {
-        (_table, _model, _known, _learned) = (table, model, known, known?.Learned ?? model.Learned ?? []);
-        _arithmetic = new Arithmetic(name => table[name].Numbers(), table.RowCount, _learned);
-        foreach (var name in model.Factors)
+        (_table, _model, _known, _learned) = (table, model, known, new(known?.Learned ?? model.Learned ?? []));
+        _columns = new TableColumns(table, _learned);
+        _arithmetic = new Arithmetic(_columns);
+        foreach (var name in model.Factors.Concat(model.Levels.Keys))
             _forcedFactors.Add(table[name]);
+        foreach (var name in model.Levels.Keys)
+            _columns.Orders[table[name]] = model.Levels[name];
         foreach (var name in model.References.Keys)
             _references[table[name]] = model.References[name];
         UnusedReferences = [.. _references.Keys];
 
-        List<string> numeric = withResponse ? model.Formula.Response!.Columns() : [];
-        if (model.Weights is not null)
-            numeric.Add(model.Weights);
-        _kept = CompleteRows(numeric, model.Formula.Predictors());
+        Predictors = model.Formula.Predictors(_columns.IsColumn);
+        _kept = CompleteRows(withResponse ? model.Formula.Response : null);
         RowCount = _kept?.Length ?? table.RowCount;
         if (RowCount == 0)
         {
@@ -55,6 +63,15 @@ internal sealed class ModelFrame
     }
 
     public Mixture? Mixture { get; }
+
+    /// <summary>How the right-hand side uses each of this table's columns.</summary>
+    public Dictionary<string, ColumnUse> Predictors { get; }
+
+    /// <summary>Doubts about the variables evaluated so far.</summary>
+    public List<Finding> Notes { get; } = [];
+
+    /// <summary>Whether a variable so far has needed more than each row by itself.</summary>
+    public bool HasLearned => _learned.Any(entry => !NameExpression.MayBeConstant(entry.Key) || entry.Value is []);
 
     public string[] RandomSets => _known?.RandomSets ?? Mixture?.RandomSets ?? [];
 
@@ -91,8 +108,12 @@ internal sealed class ModelFrame
             || (expression is NameExpression bare && (_forcedFactors.Contains(_table[bare.Name]) || !_table[bare.Name].IsNumeric));
         if (isFactor)
         {
-            var levels = WithReference(expression, Levels(expression, mergeSpellings: true));
-            return _variables[name] = new Variable(name, AsKnown(name, levels), []);
+            var levels = _known is null ? WithReference(expression, InOrder(expression)) : AsKnown(name, Levels(expression, true));
+            if (Functions.IsOrdered(expression) && levels.Levels.Length > MostOrderedLevels)
+                throw new InputException($"{name} has more than the limit of {MostOrderedLevels} levels.") { Field = "formula" };
+            if (_known is null && expression is NameExpression bareName && !_forcedFactors.Contains(_table[bareName.Name]))
+                NoteIfDates(bareName, levels);
+            return _variables[name] = new Variable(name, levels, []) { IsOrdered = Functions.IsOrdered(expression) };
         }
 
         var columns = _arithmetic.Columns(expression);
@@ -104,6 +125,14 @@ internal sealed class ModelFrame
 
     public Covariate Numbers(Expression expression) => Checked(expression, _arithmetic.Evaluate(expression));
 
+    /// <summary>For every row of the table, and not finite where a value is missing.</summary>
+    public ReadOnlyMemory<double> AllNumbers(Expression expression) => _arithmetic.Evaluate(expression);
+
+    /// <summary>A factor with its levels as --levels states them, or in order of time if they are dates.</summary>
+    public Factor InOrder(Expression expression) => Functions.PlainColumn(expression) is { } column
+        ? _columns.InOrder(column.Name, Levels(expression, mergeSpellings: true))
+        : Levels(expression, mergeSpellings: true);
+
     public Factor Grouping(Expression expression) =>
         _groupings.TryGetValue($"{expression}", out var known)
             ? known
@@ -113,7 +142,8 @@ internal sealed class ModelFrame
     public Recipe Recipe()
     {
         Dictionary<string, ColumnCentre> centres = [];
-        var atMeans = new Arithmetic(name => (double[])[(centres[name] = Centre(name)).Mean], 1, _learned);
+        var atMeans = new Arithmetic(
+            name => HasMean(name) ? (double[])[(centres[name] = Centre(name)).Mean] : [], 1, _learned);
         var offset = 0.0;
         foreach (var expression in _model.Formula.Offsets)
             offset += atMeans.Evaluate(expression).Span[0];
@@ -121,10 +151,13 @@ internal sealed class ModelFrame
         return new Recipe(_model.Weights, _learned, variables, RandomSets, offset) { Centres = centres };
     }
 
+    private bool HasMean(string column) => _table[column].IsNumeric || TableColumns.HasDates(_learned, column);
+
     private ColumnCentre Centre(string column)
     {
         var name = new NameExpression(0, column);
-        var values = _variables.GetValueOrDefault($"{name}")?.Covariates is [var known] ? known : Numbers(name);
+        var values = TableColumns.HasDates(_learned, column) ? Checked(name, _columns.Days(column))
+            : _variables.GetValueOrDefault($"{name}")?.Covariates is [var known] ? known : Numbers(name);
         return new ColumnCentre(values.Mean, values.Deviation);
     }
 
@@ -133,14 +166,30 @@ internal sealed class ModelFrame
         var (name, factor, covariates) = _variables[$"{expression}"];
         if (factor is not null)
         {
-            var column = Functions.IsMixture(expression) ? Mixture!.Group : (Unwrapped(expression) as NameExpression)?.Name ?? "";
-            return new KnownVariable(name, column, factor.Levels, []);
+            var column = Functions.IsMixture(expression) ? Mixture!.Group : Functions.LabelColumn(expression)?.Name ?? "";
+            return new KnownVariable(name, column, factor.Levels, []) { IsOrdered = Functions.IsOrdered(expression) };
         }
 
-        var values = new double[covariates.Length];
-        for (var j = 0; j < values.Length; j++)
-            values[j] = atMeans.Columns(expression)[j].Span[0];
+        // Labels have no mean, so a number made from them stays at its own, unless it would have to follow a factor's levels.
+        atMeans.LackedLabels = false;
+        var values = Array.ConvertAll(atMeans.Columns(expression), column => column.Span[0]);
+        if (atMeans.LackedLabels && !_expressions.Exists(other => Follows(expression, other)))
+            values = Array.ConvertAll(covariates, covariate => covariate.Mean);
         return new KnownVariable(name, "", null, values);
+    }
+
+    private bool Follows(Expression expression, Expression other) =>
+        _variables[$"{other}"].Factor is not null
+        && other.Columns().Intersect(expression.Columns(), StringComparer.OrdinalIgnoreCase).Any();
+
+    private void NoteIfDates(NameExpression column, Factor factor)
+    {
+        if (factor.Levels.Length < 2 || Dates.Of(factor.Levels, _table.DateOrder) is not { } dates)
+            return;
+        var order = dates.Days is null ? " They are in the order of their text, until --date-order says which number is the day." : "";
+        Notes.Add(new Finding("DATES_AS_FACTOR", Severity.Warning, $"{_table.Name}, column {Quote.Of(column.Name)}: dates such as "
+            + $"{Quote.Of(factor.Levels[0])} were read as a factor, with an effect for each of its {factor.Levels.Length} levels.{order} "
+            + $"For a trend in time write days({column}); to keep the factor write factor({column})."));
     }
 
     private Factor AsKnown(string name, Factor factor)
@@ -154,27 +203,35 @@ internal sealed class ModelFrame
             + $"but the model has fixed effects only for {Words.List(levels)}.");
     }
 
-    private static Expression Unwrapped(Expression expression) => Functions.IsFactor(expression) ? expression.Children[0] : expression;
+    private static string Show(Column column, int row) => column.HasNumbers
+        ? column.Numbers().Span[row].ToString(CultureInfo.InvariantCulture)
+        : Quote.Of(column.Labels().Labels[column.Labels().Codes.Span[row]]);
 
-    private static string Show(double value) => value.ToString(CultureInfo.InvariantCulture);
-
-    private int[]? CompleteRows(List<string> numeric, Dictionary<string, ColumnUse> predictors)
+    private int[]? CompleteRows(Expression? response)
     {
+        List<string> names = [];
+        if (response is not null)
+            Functions.VisitNames(response, false, (name, _) => names.AddRange(_columns.IsColumn(name) ? [name.Name] : []));
+        if (_model.Weights is not null)
+            names.Add(_model.Weights);
         var incomplete = new bool[_table.RowCount];
         HashSet<Column> seen = [];
-        foreach (var name in numeric.Concat(predictors.Keys))
+        foreach (var name in names.Concat(Predictors.Keys))
         {
             var column = _table[name];
             if (!seen.Add(column))
                 continue;
-            var asNumbers = numeric.Contains(name)
-                || (predictors[name] == ColumnUse.Values && !_forcedFactors.Contains(column) && column.IsNumeric);
+            var asNumbers = name == _model.Weights || name == (response as NameExpression)?.Name || (names.Contains(name)
+                ? column.IsNumeric
+                : Predictors[name] == ColumnUse.Values && !_forcedFactors.Contains(column) && column.IsNumeric);
             var count = asNumbers
                 ? Mark(column.Numbers().Span, incomplete)
                 : Mark(column.Labels().Codes.Span, incomplete);
             MissingCounts[column.Name] = count;
         }
 
+        foreach (var variable in _model.Formula.Variables())
+            MarkWithoutLevel(variable, incomplete);
         if (!incomplete.AsSpan().Contains(true))
             return null;
         List<int> kept = [];
@@ -185,6 +242,23 @@ internal sealed class ModelFrame
         }
 
         return [.. kept];
+    }
+
+    private void MarkWithoutLevel(Expression expression, bool[] incomplete)
+    {
+        Array.ForEach(expression.Children, child => MarkWithoutLevel(child, incomplete));
+        if (!FactorTerms.LeavesOut(expression) || MissingCounts.ContainsKey($"{expression}"))
+            return;
+        var before = incomplete.AsSpan().Count(true);
+        Mark(_arithmetic.Factors!.Of(expression).Codes, incomplete);
+        var count = MissingCounts[$"{expression}"] = incomplete.AsSpan().Count(true) - before;
+        if (count > 0 && _known is null)
+        {
+            Notes.Add(new Finding("ROWS_WITHOUT_LEVEL", Severity.Warning, $"{expression} has no level for {Words.Count(count, "row")}, "
+                + "which the model leaves out. " + (expression is CallExpression { Function: "cut" }
+                    ? "Widen the breaks, or add include.lowest = TRUE for a value at the outermost."
+                    : "List every level.")));
+        }
     }
 
     private static int Mark(ReadOnlySpan<double> values, bool[] incomplete)
@@ -202,7 +276,7 @@ internal sealed class ModelFrame
     private static int Mark(ReadOnlySpan<int> codes, bool[] incomplete)
     {
         var count = 0;
-        for (var row = 0; row < codes.Length; row++)
+        for (var row = codes.IndexOf(-1); row >= 0 && row < codes.Length; row++)
         {
             if (codes[row] < 0)
                 (incomplete[row], count) = (true, count + 1);
@@ -213,25 +287,24 @@ internal sealed class ModelFrame
 
     private Factor Levels(Expression expression, bool mergeSpellings)
     {
-        if (Unwrapped(expression) is NameExpression name)
+        if (Functions.PlainColumn(expression) is { } name)
         {
             var labels = _table[name.Name].Labels();
             var codes = _kept is null ? labels.Codes.Span : Factor.Recode(_kept, labels.Codes.Span);
             return Factor.Sorted(codes, labels.Labels, mergeSpellings);
         }
 
-        if (Unwrapped(expression) is CallExpression { Function: "poly" })
+        if (Functions.KindOf(expression) == ValueKind.Basis)
             throw new InputException($"{expression} cannot be a grouping.") { Field = "formula" };
-        var values = Numbers(Unwrapped(expression)).Values.ToArray();
-        var computed = Functions.IsLogical(Unwrapped(expression))
-            ? Column.FromText("", values.Select(value => value == 0 ? "FALSE" : "TRUE")).Labels()
-            : Column.FromNumbers("", values).Labels();
-        return Factor.Sorted(computed.Codes.Span, computed.Labels, mergeSpellings);
+        var all = _arithmetic.Factors!.Of(expression, mergeSpellings);
+        var factor = _kept is null ? all : all with { Codes = Factor.Recode(_kept, all.Codes) };
+        return Array.IndexOf(factor.Codes, -1) is >= 0 and var row ? throw NotFinite(expression, row, double.NaN) : factor.Occurring();
     }
 
     private Factor WithReference(Expression expression, Factor factor)
     {
-        if (Unwrapped(expression) is not NameExpression name || !_references.TryGetValue(_table[name.Name], out var reference))
+        if (Functions.LabelColumn(expression) is not { } name || Functions.IsOrdered(expression)
+            || !_references.TryGetValue(_table[name.Name], out var reference))
             return factor;
         UnusedReferences.Remove(_table[name.Name]);
         var level = Array.IndexOf(factor.Levels, reference);
@@ -271,7 +344,7 @@ internal sealed class ModelFrame
 
     private InputException NotFinite(Expression expression, int row, double value)
     {
-        var inputs = expression.Columns().Distinct().Select(name => $"{name} is {Show(_table[name].Numbers().Span[TableRow(row)])}");
+        var inputs = expression.Columns().Distinct().Select(name => $"{name} is {Show(_table[name], TableRow(row))}");
         var where = expression is NameExpression ? "" : $", where {string.Join(" and ", inputs)}";
         return new InputException($"{expression} is {(double.IsNaN(value) ? "undefined" : "infinite")} on {Locate(row)}{where}. "
             + "Correct the value or leave it empty.");

@@ -44,8 +44,14 @@ internal sealed record MatrixColumn(string Name, Covariate[] Covariates, Factor[
     }
 }
 
-/// <summary>A term's place in a model matrix. A factor has an indicator for every level, or for all but its first.</summary>
-internal sealed record MatrixTerm(string Name, string[] Variables, bool[] AllLevels, int First, int Count);
+/// <summary>A term's place in a model matrix. A factor has an indicator for every level, or else contrasts.</summary>
+internal sealed record MatrixTerm(string Name, string[] Variables, bool[] AllLevels, int First, int Count)
+{
+    /// <summary>Multiplies weights on columns by those of one more variable, whose own columns lie a stride apart.</summary>
+    public static List<(int Column, double Value)> Times(
+        List<(int Column, double Value)> product, IEnumerable<(int Column, double Value)> parts, int stride) =>
+        [.. parts.SelectMany(part => product.Select(one => (one.Column + (stride * part.Column), one.Value * part.Value)))];
+}
 
 /// <summary>The columns that R's treatment coding gives a list of terms. Rows are produced on demand, never stored.</summary>
 internal sealed class ModelMatrix
@@ -107,8 +113,20 @@ internal sealed class ModelMatrix
             return parts;
         }
 
-        for (var level = allLevels ? 0 : 1; level < factor.Levels.Length; level++)
-            parts.Add(new MatrixColumn(variable.Prefix + factor.Levels[level], [], [factor], [level]));
+        if (variable.IsOrdered && !allLevels)
+        {
+            foreach (var contrast in OrthogonalPolynomial.Contrasts(factor.Levels.Length))
+            {
+                var name = variable.Name + (parts.Count < 3 ? $".{"LQC"[parts.Count]}" : $"^{parts.Count + 1}");
+                parts.Add(new MatrixColumn(name, [new Covariate(Array.ConvertAll(factor.Codes, code => contrast[code]))], [], []));
+            }
+        }
+        else
+        {
+            for (var level = allLevels ? 0 : 1; level < factor.Levels.Length; level++)
+                parts.Add(new MatrixColumn(variable.Prefix + factor.Levels[level], [], [factor], [level]));
+        }
+
         return parts.Count > 0 ? parts : throw new InputException(
             $"{variable.Name} is '{factor.Levels[0]}' in every row used, so it has no effect to estimate; take it out of the formula.");
     }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models.Design;
@@ -5,6 +6,8 @@ namespace Varcomp.Models.Design;
 /// <summary>Polynomials orthonormal over the data, as R's poly() gives them, by the recurrence of Forsythe (1957).</summary>
 internal static class OrthogonalPolynomial
 {
+    private static readonly ConcurrentDictionary<int, double[][]> KnownContrasts = new();
+
     /// <summary>The centre and the constant polynomial, then for each degree the recurrence's shift and norm.</summary>
     public static double[] Fit(double[] x, int degree, string name)
     {
@@ -17,6 +20,24 @@ internal static class OrthogonalPolynomial
     }
 
     public static ReadOnlyMemory<double>[] Evaluate(ReadOnlySpan<double> x, double[] recurrence) => Run(x, recurrence, learn: false);
+
+    /// <summary>R's contr.poly: for each degree from 1, its values at equally spaced levels.</summary>
+    public static double[][] Contrasts(int levels) => KnownContrasts.GetOrAdd(levels, Orthogonalize);
+
+    private static double[][] Orthogonalize(int levels)
+    {
+        List<double[]> columns = [Vectors.Filled(levels, 1 / Math.Sqrt(levels))];
+        while (columns.Count < levels)
+        {
+            // The recurrence alone loses orthogonality as the degree nears the number of points.
+            double[] next = [.. columns[^1].Select((value, level) => value * (level - ((levels - 1) / 2.0)))];
+            foreach (var earlier in columns.Concat(columns))
+                Vectors.AddScaled(next, -Vectors.Dot(next, earlier), earlier);
+            columns.Add(Array.ConvertAll(Vectors.Scaled(1 / Vectors.Norm(next), next), value => Math.Abs(value) < 1e-15 ? 0 : value));
+        }
+
+        return [.. columns.Skip(1)];
+    }
 
     // norm[k] p[k+1] = (x − shift[k]) p[k] − norm[k−1] p[k−1]
     private static ReadOnlyMemory<double>[] Run(ReadOnlySpan<double> x, double[] recurrence, bool learn)

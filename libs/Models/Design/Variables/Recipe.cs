@@ -1,7 +1,7 @@
 namespace Varcomp.Models.Design;
 
 /// <summary>What the formula's variables learned from the data, so that new rows and marginal means get the same columns.</summary>
-/// <param name="Learned">The constants of each scale() and poly(), by the call's text.</param>
+/// <param name="Learned">Each function's centre, knots, breaks or levels by the call's text, and how dates were read.</param>
 /// <param name="RandomSets">Those of a mixture term.</param>
 /// <param name="Offset">The sum of the offsets, with their columns at their means.</param>
 internal sealed record Recipe(
@@ -23,4 +23,19 @@ internal sealed record KnownVariable(string Name, string Column, string[]? Level
 {
     /// <summary>The number of its columns when every level has one.</summary>
     public int Size => Levels?.Length ?? AtMeans.Length;
+
+    /// <summary>Whether a factor's contrasts are polynomials, and not differences from its first level.</summary>
+    public bool IsOrdered { get; init; }
+
+    /// <summary>The columns of a term that are not zero at a level, with their values.</summary>
+    /// <param name="allLevels">Whether the term has an indicator for every level.</param>
+    public (int Column, double Value)[] ColumnsAt(int level, bool allLevels) => allLevels ? [(level, 1)]
+        : IsOrdered ? [.. OrthogonalPolynomial.Contrasts(Size).Select((contrast, column) => (column, contrast[level]))]
+        : level == 0 ? [] : [(level - 1, 1)];
+
+    /// <summary>A level's indicator as a constant plus multiples of a term's columns.</summary>
+    public (double Constant, (int Column, double Value)[] Columns) Indicator(int level, bool allLevels) =>
+        allLevels || (level > 0 && !IsOrdered) ? (0, ColumnsAt(level, allLevels))
+        : IsOrdered ? (1.0 / Size, ColumnsAt(level, allLevels))
+        : (1, [.. Enumerable.Range(0, Size - 1).Select(column => (column, -1.0))]);
 }

@@ -9,19 +9,20 @@ namespace Varcomp.Models.Inference;
 /// </summary>
 internal sealed class FullCoding(FixedEffects effects, Recipe recipe)
 {
-    /// <summary>The general form of estimable functions, a row for each kept column, and those columns' places in the full model.</summary>
-    public (Matrix Functions, int[] Places) GeneralForm()
+    /// <summary>
+    /// The general form of estimable functions, a row for each kept column, and those columns in the full model's terms.
+    /// </summary>
+    public (Matrix Functions, Matrix Coding) GeneralForm()
     {
         var size = effects.Terms.Sum(term => term.Variables.Aggregate(1.0, (count, name) => count * recipe[name].Size));
         Limits.CheckMemory(32 * size * size, size * size, "Tests of type 3");
         List<List<(string Product, int Sign)>> columns = [];
-        List<int> coded = [];
+        var coding = new Matrix((int)size, effects.Columns.Length);
         foreach (var term in effects.Terms)
         {
             foreach (var cell in Cells(term))
             {
-                if (term.Variables.Index().All(v => cell[v.Index] > 0 || term.AllLevels[v.Index] || recipe[v.Item].Levels is null))
-                    coded.Add(columns.Count);
+                Coded(term, cell).ForEach(coded => coding[columns.Count, coded.Column] = coded.Value);
                 columns.Add(Expand(term, cell));
             }
         }
@@ -31,16 +32,31 @@ internal sealed class FullCoding(FixedEffects effects, Recipe recipe)
         var full = new Matrix(products.Count, columns.Count);
         foreach (var (j, column) in columns.Index())
             column.ForEach(part => full[products[part.Product], j] = part.Sign);
-        var own = full.SelectColumns([.. coded]);
+        var own = full * coding;
         var weights = Rounded(new Cholesky(own.T * own, 1e-9).Solve(own.T * full));
-        return (Aliases().T * weights, Array.ConvertAll(effects.Kept, column => coded[column]));
+        return (Aliases().T * weights, coding.SelectColumns(effects.Kept));
     }
 
+    // All but the weights of polynomial contrasts are whole numbers.
     private static Matrix Rounded(Matrix matrix)
     {
-        for (var i = 0; i < matrix.Data.Length; i++)
-            matrix.Data[i] = Math.Round(matrix.Data[i], 8);
+        foreach (ref var weight in matrix.Data.AsSpan())
+            weight = Math.Abs(weight - Math.Round(weight)) < 5e-9 ? Math.Round(weight) : weight;
         return matrix;
+    }
+
+    // The columns of a term that are not zero in a cell. A covariate's columns are its cells.
+    private List<(int Column, double Value)> Coded(MatrixTerm term, int[] cell)
+    {
+        var (product, stride) = (new List<(int Column, double Value)> { (term.First, 1) }, 1);
+        foreach (var (v, variable) in term.Variables.Select(name => recipe[name]).Index())
+        {
+            var allLevels = term.AllLevels[v] || variable.Levels is null;
+            product = MatrixTerm.Times(product, variable.ColumnsAt(cell[v], allLevels), stride);
+            stride *= variable.Size - (allLevels ? 0 : 1);
+        }
+
+        return product;
     }
 
     // Every combination of the variables' levels or columns, the first changing fastest.

@@ -35,7 +35,7 @@ internal sealed class TermHypotheses(FixedEffects effects, Recipe recipe)
 
     // As in R, these make matrices rather than plain covariates.
     private static bool IsMatrix(string name) =>
-        name.StartsWith("poly(", StringComparison.Ordinal) || name.StartsWith("scale(", StringComparison.Ordinal);
+        name.Split('(') is ["poly" or "scale" or "ns" or "bs" or "splines::ns" or "splines::bs", _, ..];
 
     private Matrix TypeTwo(MatrixTerm term, int[] own)
     {
@@ -67,13 +67,13 @@ internal sealed class TermHypotheses(FixedEffects effects, Recipe recipe)
     // Each term's estimable functions in the model with a column for every level, made orthogonal to those of the terms containing it.
     private Dictionary<string, Matrix> TypeThree()
     {
-        var (general, places) = new FullCoding(effects, recipe).GeneralForm();
+        var (general, coding) = new FullCoding(effects, recipe).GeneralForm();
         Dictionary<string, Matrix> functions = [];
         foreach (var term in _terms)
         {
             var basis = RowBasis.Of(general.SelectRows([.. Containing(term).SelectMany(Columns)]), 1e-9);
             var rows = Array.ConvertAll(Columns(term), column => basis.Remainder(general.Row(column)));
-            functions[term.Name] = Matrix.FromRows(rows, general.Columns).SelectColumns(places);
+            functions[term.Name] = Matrix.FromRows(rows, general.Columns) * coding;
         }
 
         return functions;

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Varcomp.Models.Design;
+using Varcomp.Models.Formulas;
 
 namespace Varcomp.Models.Inference;
 
@@ -11,12 +12,14 @@ internal sealed record GridAxis(string Name, string[] Labels, int[]? Levels, dou
 /// <summary>Finds the axes that a user's words name in a model's fixed part.</summary>
 internal sealed partial class GridAxes
 {
+    private readonly Recipe _recipe;
     private readonly string _flag;
     private readonly string[] _columns;
 
     /// <param name="flag">Whose words they are, for messages.</param>
     public GridAxes(ModelData data, Formula formula, MeansOptions options, string flag)
     {
+        _recipe = data.Recipe;
         var variables = formula.Fixed.Terms.SelectMany(term => term.Variables).ToList();
         Factors =
             Array.FindAll(data.Recipe.Variables, known => known.Levels is not null && variables.Exists(one => $"{one}" == known.Name));
@@ -112,6 +115,8 @@ internal sealed partial class GridAxes
             throw Refusal("at", $"--at gives no value for {name}.");
         if (Column(name) is { } column)
         {
+            if (TableColumns.HasDates(_recipe.Learned, column))
+                return new GridAxis(column, [.. labels.DistinctBy(Day)], null, [.. labels.Select(Day).Distinct()]);
             double[] values = [.. labels.Select(Number).Distinct()];
             return new GridAxis(column, Array.ConvertAll(values, value => value.ToString(CultureInfo.InvariantCulture)), null, values);
         }
@@ -124,6 +129,10 @@ internal sealed partial class GridAxes
             throw Refusal("at", $"--at gives '{labels[unknown]}' for {name}, whose levels are {Words.List(factor.Levels!)}.");
         int[] levels = [.. places.Distinct().Order()];
         return new GridAxis(factor.Name, Array.ConvertAll(levels, level => factor.Levels![level]), levels, []);
+
+        double Day(string text) => new LiteralExpression(0, text, quoted: true).Days is var day and not double.NaN
+            ? day
+            : throw Refusal("at", $"--at needs dates written like 2025-01-31 for {name}, not '{text}'.");
 
         double Number(string text) =>
             double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && Math.Abs(value) < Limits.Magnitude

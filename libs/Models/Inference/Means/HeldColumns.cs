@@ -75,7 +75,7 @@ internal sealed class HeldColumns
     {
         var values = expression.Columns().Distinct()
             .ToDictionary(name => name, name => point.TryGetValue(name, out var x) ? x : Centre(name).Mean);
-        var row = new Table(values.Select(column => Column.FromNumbers(column.Key, [column.Value])));
+        var row = new Table(values.Select(column => TableColumns.Holding(_recipe.Learned, column.Key, column.Value)));
         try
         {
             var columns = new ModelSpecification($"~ {string.Join(" + ", values.Keys.Select(name => new NameExpression(0, name)))}");

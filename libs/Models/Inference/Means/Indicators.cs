@@ -29,29 +29,36 @@ internal sealed class Indicators(ModelData data)
         if (term is null)
             return null;
         if (Array.Find(term.Variables, name => !cell.ContainsKey(name)) is { } open)
-            return Sum(cell, open, firstLevel: 0);
-        var (column, stride) = (term.First, 1);
+            return Sum(cell, open);
+
+        // Each level's indicator is a constant a plus columns, so the term's columns give the product of the (indicator - a).
+        List<(int Column, double Value)> columns = [(term.First, 1)];
+        List<(Dictionary<string, int> Cell, double Weight)> margins = [(cell, -1)];
+        var stride = 1;
         foreach (var (v, name) in term.Variables.Index())
         {
-            // A reference level is what the other levels leave of the margin.
-            var skipped = term.AllLevels[v] ? 0 : 1;
-            if (cell[name] < skipped)
-            {
-                return Of(cell.Where(one => one.Key != name).ToDictionary()) is { } margin && Sum(cell, name, firstLevel: 1) is { } others
-                    ? Vectors.Combine(margin, -1, others)
-                    : null;
-            }
-
-            (column, stride) = (column + (stride * (cell[name] - skipped)), stride * (data.Recipe[name].Size - skipped));
+            var (constant, own) = data.Recipe[name].Indicator(cell[name], term.AllLevels[v]);
+            (columns, stride) = (MatrixTerm.Times(columns, own, stride), stride * (data.Recipe[name].Size - (term.AllLevels[v] ? 0 : 1)));
+            if (constant != 0)
+                margins.AddRange(margins.ConvertAll(one => (one.Cell.Where(at => at.Key != name).ToDictionary(), -constant * one.Weight)));
         }
 
-        return data.Fixed.Loadings.Row(column);
+        var sum = new double[data.Fixed.Kept.Length];
+        columns.ForEach(one => Vectors.AddScaled(sum, one.Value, data.Fixed.Loadings.Row(one.Column)));
+        foreach (var (margin, weight) in margins.Skip(1))
+        {
+            if (Of(margin) is not { } part)
+                return null;
+            Vectors.AddScaled(sum, weight, part);
+        }
+
+        return sum;
     }
 
-    private double[]? Sum(Dictionary<string, int> cell, string factor, int firstLevel)
+    private double[]? Sum(Dictionary<string, int> cell, string factor)
     {
         var sum = new double[data.Fixed.Kept.Length];
-        for (var level = firstLevel; level < data.Recipe[factor].Size; level++)
+        for (var level = 0; level < data.Recipe[factor].Size; level++)
         {
             if (Of(new(cell) { [factor] = level }) is not { } part)
                 return null;

@@ -137,24 +137,21 @@ internal sealed class MeanGrid
         MatrixTerm term, Func<string, double[]> covariate, List<(int[] Cell, double Weight)>[] averages)
     {
         List<(int Column, double Weight)> product = [(term.First, 1)];
-        void Times(IEnumerable<(int Step, double Weight)> parts) =>
-            product = [.. parts.SelectMany(part => product.Select(one => (one.Column + part.Step, one.Weight * part.Weight)))];
-
         var (coding, stride) = (new Dictionary<KnownVariable, (int Stride, int Skipped)>(), 1);
         foreach (var (v, variable) in term.Variables.Select(name => _data.Recipe[name]).Index())
         {
             coding[variable] = (stride, variable.Levels is null || term.AllLevels[v] ? 0 : 1);
             if (variable.Levels is null)
-                Times(covariate(variable.Name).Select((value, j) => (j * stride, value)));
+                product = MatrixTerm.Times(product, covariate(variable.Name).Index(), stride);
             stride *= variable.Size - coding[variable].Skipped;
         }
 
         foreach (var (set, average) in _sets.Zip(averages).Where(one => one.First.Factors.Any(coding.ContainsKey)))
         {
-            var own = set.Factors.Index().Where(f => coding.ContainsKey(f.Item)).Select(f => (f.Index, Code: coding[f.Item])).ToList();
-            Times(average.Where(one => own.TrueForAll(f => one.Cell[f.Index] >= f.Code.Skipped))
-                .GroupBy(one => own.Sum(f => f.Code.Stride * (one.Cell[f.Index] - f.Code.Skipped)), one => one.Weight)
-                .Select(group => (group.Key, group.Sum())));
+            var own = set.Factors.Index().Where(f => coding.ContainsKey(f.Item)).ToList();
+            var cells = average.SelectMany(one => own.Aggregate(new List<(int Column, double Value)> { (0, one.Weight) }, (parts, f) =>
+                MatrixTerm.Times(parts, f.Item.ColumnsAt(one.Cell[f.Index], coding[f.Item].Skipped == 0), coding[f.Item].Stride)));
+            product = MatrixTerm.Times(product, cells.GroupBy(one => one.Column, one => one.Value, (at, values) => (at, values.Sum())), 1);
         }
 
         return product;

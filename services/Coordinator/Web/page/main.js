@@ -24,7 +24,7 @@ onSubmit("access", () => {
 onSubmit("model", () => run().then((job) => Promise.all([refresh(0), open(job).then(() => refresh(0))])));
 
 for (const id of ["file", "format"]) element(id).addEventListener("change", () => read());
-for (const id of ["formula", "factors"]) {
+for (const id of ["formula", "factors", "levels"]) {
   element(id).addEventListener("input", () => {
     clearTimeout(typing);
     typing = setTimeout(check, TYPING_PAUSE);

@@ -9,12 +9,19 @@ const MOST_COLUMNS = 500;
 /** @type {Source | undefined} */
 let source;
 
-const model = () => ({ formula: text("formula"), factors: list("factors") });
+const orders = () => text("levels").split(";").filter((order) => order.trim()).map((order) => {
+  const [column = "", ...listed] = order.split("=");
+  return { column: column.trim(), levels: listed.join("=").split(",").map((level) => level.trim()) };
+});
+
+const model = () => ({ formula: text("formula"), factors: list("factors"), levels: orders() });
 
 const format = () => ({
-  ...Object.fromEntries(["separator", "decimal", "encoding", "sheet"].map((field) => [field, text(field)])),
+  ...Object.fromEntries(["separator", "decimal", "encoding", "sheet", "dateOrder", "where"].map((field) => [field, text(field)])),
   skip: text("skip") || undefined,
   missing: list("missing"),
+  fillDown: list("fillDown"),
+  stack: list("stack"),
 });
 
 /** @param {Column} column */
