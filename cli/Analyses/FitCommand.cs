@@ -28,7 +28,8 @@ internal static class FitCommand
         var (model, estimation) = (ModelFlags.Add(flags), new EstimationFlags(flags));
         var effects = flags.Switch("--effects", "Predict the random effects");
         var fitted = withFitted ? flags.Switch("--fitted", "List the fitted values and residuals") : _ => false;
-        var df = flags.Text("--df", "NAME", "Degrees of freedom: satterthwaite (the default), kenward-roger or asymptotic");
+        var df =
+            flags.Text("--df", "NAME", "Degrees of freedom: satterthwaite (the default), kenward-roger, kenward-roger-sas or asymptotic");
         var anova = flags.Count("--anova", "Test each fixed term, by hypotheses of type 1, 2 or 3");
         var questions = QuestionFlags.Add(flags);
         var intervals = flags.Text("--intervals", "NAME", "Intervals for the components: wald, satterthwaite, profile or bootstrap");

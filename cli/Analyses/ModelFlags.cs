@@ -10,8 +10,10 @@ internal static class ModelFlags
     {
         var formula = flags.Text("--formula", "F", "The model, such as \"y ~ x + (1 | site / day)\"", required: true);
         var weights = flags.Text("--weights", "COLUMN", "A column of precision weights");
+        var residual =
+            flags.Text("--residual", "STRUCTURE", "Correlated or unequal residuals, such as \"us(visit | subject)\" or \"diag(site)\"");
         var factors = AddFactors(flags);
-        return given => new Model(factors(given)) { Formula = formula(given), Weights = weights(given) };
+        return given => new Model(factors(given)) { Formula = formula(given), Weights = weights(given), Residual = residual(given) };
     }
 
     /// <summary>The flags that say how columns become factors, as a model with nothing else set.</summary>

@@ -59,12 +59,13 @@ internal static class DesignHandler
         var errors = check.Variances.Count > 0 && model.Design.IsEstimable
             ? model.PlannedStandardErrors(check.Variances, cancellation)
             : null;
+        var assumed = errors is null ? null : model.PlannedVariances(check.Variances);
         for (var i = 0; i < report.Components.Count; i++)
         {
             if (dimensions[i] is { } dimension)
                 report.Components[i].Dimension = dimension;
             if (errors is not null)
-                (report.Components[i].AssumedVariance, report.Components[i].StandardError) = (check.Variances[i], errors[i]);
+                (report.Components[i].AssumedVariance, report.Components[i].StandardError) = (assumed![i], errors[i]);
         }
     }
 }

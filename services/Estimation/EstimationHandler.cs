@@ -24,6 +24,11 @@ internal static class EstimationHandler
         if (request.Effects)
             report.Effects.Add(fit.Effects().Select(effect => effect.ToMessage()));
         timing.InferenceSeconds = clock.Elapsed.TotalSeconds;
-        return new(new Result { Fit = report, Timing = timing }, estimates);
+
+        // Findings have one list, which a merge of the stages' results appends to.
+        var found = fit.Findings.Count == 0
+            ? null
+            : new DesignReport { Findings = { fit.Findings.Select(finding => finding.ToMessage()) } };
+        return new(new Result { Design = found, Fit = report, Timing = timing }, estimates);
     }
 }

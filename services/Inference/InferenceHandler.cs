@@ -59,7 +59,7 @@ internal static class InferenceHandler
         var tests = new HypothesisTests(fit, plan.Hypothesis!);
         report.Tests.Add(plan.Tests.Select(method => (method == TestMethod.Bootstrap ? bootstrap() : tests.Run(method)).ToMessage(method)));
         report.Hypothesis = request.Test.Text;
-        if (plan.Tests is not [TestMethod.Satterthwaite or TestMethod.KenwardRoger])
+        if (plan.Tests is not [TestMethod.Satterthwaite or TestMethod.KenwardRoger or TestMethod.KenwardRogerSas])
             report.Advice = tests.Advice();
     }
 
@@ -67,6 +67,8 @@ internal static class InferenceHandler
     {
         report.IntervalMethod = Vocabularies.Intervals[(int)method];
         report.Intervals.Add(intervals.Intervals.Select(interval => interval.ToMessage()));
+        report.CorrelationIntervals.Add(intervals.Correlations.Select(interval => interval.ToMessage()));
+        report.ParameterIntervals.Add(intervals.Parameters.Select(interval => interval.ToMessage()));
         report.Notes.Add(intervals.Notes);
     }
 

@@ -25,11 +25,13 @@ public class ComponentInferenceTests
     }
 
     // With two components, fixing any one function leaves a search in one dimension.
-    [Fact]
-    public void At_each_profile_limit_the_oracles_profile_has_risen_by_the_cutoff() => Plain.ForSeeds(6, random =>
+    [Theory]
+    [InlineData(Method.Reml)]
+    [InlineData(Method.Ml)]
+    public void At_each_profile_limit_the_fits_own_criterion_has_risen_by_the_cutoff(Method method) => Plain.ForSeeds(6, random =>
     {
         var design = new RandomDesign(random, 0);
-        var (fit, best) = (design.Fit(), design.Fit(Method.Ml).Criterion!.Value);
+        var (fit, best) = (design.Fit(method), design.Fit(method).Criterion!.Value);
         var (oracle, intervals) = (design.Oracle(fit.Parameters()), ComponentIntervals.Of(fit, IntervalMethod.Profile).Intervals);
         Check(intervals[0].Variance, (limit, free) => [limit, Math.Exp(free)]);
         Check(intervals[1].Variance, (limit, free) => [free * free, limit]);
@@ -40,7 +42,7 @@ public class ComponentInferenceTests
         {
             foreach (var limit in new[] { interval.Lower!.Value, interval.Upper!.Value })
             {
-                double Rise(double free) => oracle.At(parameters(limit, free)).Criterion(restricted: false) - best;
+                double Rise(double free) => oracle.At(parameters(limit, free)).Criterion(method == Method.Reml) - best;
                 var rise = Rise(FindMinimum.OfScalarFunctionConstrained(Rise, -2, 3, 1e-5));
                 Assert.InRange(rise, limit == 0 ? -1e-6 : Cutoff - 1e-4, Cutoff + 1e-4);
             }

@@ -12,7 +12,7 @@ public class DesignTests
     [InlineData("y ~ (1 | row)", "COMPONENTS_NOT_IDENTIFIABLE", "Each level of row has one row")]
     [InlineData("y ~ (arm | lot)", "COMPONENTS_NOT_IDENTIFIABLE", "do not vary enough within the levels of lot")]
     [InlineData("y ~ (x | lot)", "COMPONENTS_NOT_IDENTIFIABLE", "Residual")]
-    [InlineData("y ~ (1 | lot) + (1 | lot)", "COMPONENTS_NOT_IDENTIFIABLE", "repeat an effect")]
+    [InlineData("y ~ (1 | lot) + (1 | lot)", "COMPONENTS_NOT_IDENTIFIABLE", "has the intercept")]
     [InlineData("y ~ batch + (1 | lot)", "RANDOM_CONFOUNDED_WITH_FIXED", "every difference in lot")]
     [InlineData("y ~ x:batch + (0 + x | lot)", "RANDOM_CONFOUNDED_WITH_FIXED", "x by lot")]
     [InlineData("y ~ (1 | one)", "RANDOM_CONFOUNDED_WITH_FIXED", "one has only one level")]

@@ -16,11 +16,12 @@ public class LikelihoodTests
             random.Matrix(layout.Terms[t].Width, random.Next(layout.Terms[t].Width + 1)).Copy() is var root
                 ? root * root.T
                 : default)).Point;
-        var likelihood = new Likelihood(new MixedSystem(problem, default), restricted);
+        var likelihood = new PlainLikelihood(new MixedSystem(problem, default), restricted);
         var criterion = likelihood.Evaluate(point);
 
         int[] order = [.. layout.Variances, .. layout.Covariances];
-        var parameters = Estimator.UserParameters(problem, point, likelihood.Scale);
+        var functions = new PlainFunctions(layout, point, likelihood.Scale * Math.Pow(problem.Products.ResponseScale, 2));
+        double[] parameters = [.. Enumerable.Range(0, order.Length).Select(i => functions.Parameter(i).Value)];
         var oracle = design.Oracle([.. order.Select(i => parameters[i])]);
         Near.Equal(oracle.Criterion(restricted), criterion, 1e-11);
         var inFrame = point.ToUser(layout).SelectRows(order).ToPlain().Transpose() * oracle.Gradient(restricted) * parameters[^1];

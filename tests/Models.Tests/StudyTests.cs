@@ -20,7 +20,7 @@ public class StudyTests
         var design = new RandomDesign(random);
         var fit = design.Fit();
         var (problem, oracle) = (fit.Model.Problem, design.Oracle(fit.Parameters()));
-        var sampler = new ResponseSampler(problem, default);
+        var sampler = ResponseSampler.Of(problem, default);
         var population = Population.At(problem.Products, fit.Estimates.Data, problem.Products.LeastSquares);
         var draws = Enumerable.Range(0, Count)
             .Select(index => sampler.Draw(population, new Numerics.RandomStream(1, (ulong)index)))

@@ -16,6 +16,8 @@ internal static class FitMessages
             Iterations = fit.Iterations,
             Components = { fit.Components.Select(ToMessage) },
             Covariances = { fit.Covariances.Select(ToMessage) },
+            Parameters = { fit.StructureParameters.Select(parameter => parameter.ToMessage()) },
+            Matrices = { fit.StructureMatrices.Select(matrix => matrix.ToMessage()) },
             Total = ToMessage(fit.Total),
             MeanSquares = { fit.MeanSquares.Select(ToMessage) },
             MixtureMeanSquares = { fit.MixtureMeanSquares.Select(ToMessage) },

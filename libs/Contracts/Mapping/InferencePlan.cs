@@ -21,6 +21,7 @@ internal sealed class InferencePlan
         {
             DfMethod.Satterthwaite => TestMethod.Satterthwaite,
             DfMethod.KenwardRoger => TestMethod.KenwardRoger,
+            DfMethod.KenwardRogerSas => TestMethod.KenwardRogerSas,
             _ => Requests.Estimation(request).Method == Method.Ml ? TestMethod.WaldMl : TestMethod.WaldReml,
         });
         var bootstraps = Intervals == IntervalMethod.Bootstrap || Tests.Contains(TestMethod.Bootstrap);

@@ -13,6 +13,7 @@ internal static class Requests
         new((model ?? throw new InputException("The analysis needs a model with a formula.") { Field = "model" }).Formula)
         {
             Weights = model.Weights.Length == 0 ? null : model.Weights,
+            Residual = model.Residual.Length == 0 ? null : model.Residual,
             Factors = model.Factors,
             References = model.References,
             Levels = Levels(model.Levels),

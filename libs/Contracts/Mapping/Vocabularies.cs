@@ -7,12 +7,13 @@ internal static class Vocabularies
 
     public static Vocabulary Algorithm { get; } = new("algorithm", "auto", "scoring", "one-step");
 
-    public static Vocabulary Df { get; } = new("df", "satterthwaite", "kenward-roger", "asymptotic");
+    public static Vocabulary Df { get; } = new("df", "satterthwaite", "kenward-roger", "asymptotic", "kenward-roger-sas");
 
     public static Vocabulary Intervals { get; } = new("intervals", "wald", "satterthwaite", "profile", "bootstrap");
 
     public static Vocabulary TestMethod { get; } = new("test_method",
-        "satterthwaite", "kenward-roger", "f-reml", "f-minque0", "lrt", "wald-ml", "wald-ml-kh", "wald-reml", "wald-reml-kh", "bootstrap");
+        "satterthwaite", "kenward-roger", "f-reml", "f-minque0", "lrt", "wald-ml", "wald-ml-kh", "wald-reml", "wald-reml-kh", "bootstrap",
+        "kenward-roger-sas");
 
     public static Vocabulary Contrasts { get; } = new("contrasts", "pairwise", "control", "consecutive", "none");
 

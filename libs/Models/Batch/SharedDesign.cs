@@ -79,7 +79,8 @@ internal sealed class SharedDesign
         var border = new Matrix(1, random.Order);
         for (var g = 0; g < _groupings.Length; g++)
             _groupings[g].AddBorder(Matrix.FromRow(values), 0, border.ColumnRange(random.Groups[g].Offset, random.Groups[g].Size));
-        return _design.With(new ResponseData(formula, $"{name}", response.Mean, border.Data, leastSquares, scale));
+        var kept = _design.Data.Structured?.Arrange(values);
+        return _design.With(new ResponseData(formula, $"{name}", response.Mean, border.Data, leastSquares, scale, kept));
     }
 
     // Gram-Schmidt against as many columns as there are coefficients. The second pass removes what rounding left of the first.

@@ -6,8 +6,8 @@ namespace Varcomp.Models.Batch;
 /// <summary>A run of a batch's models or estimates as one stored object, with null for those that failed.</summary>
 internal static class StoredBatch
 {
-    private static readonly StoredFormat ModelsFormat = new("batch of models", 1);
-    private static readonly StoredFormat EstimatesFormat = new("batch of estimates", 1);
+    private static readonly StoredFormat ModelsFormat = new("batch of models", 2);
+    private static readonly StoredFormat EstimatesFormat = new("batch of estimates", 2);
 
     /// <summary>A shared design is stored once, and is shared again when loaded.</summary>
     public static void Save(Stream stream, PreparedModel?[] models)
@@ -21,7 +21,7 @@ internal static class StoredBatch
             {
                 return new(place, new ResponseData(
                     data.Formula, data.Response!, data.ResponseMean,
-                    products.ResponseBorder.Row(0), products.LeastSquares, products.ResponseScale));
+                    products.ResponseBorder.Row(0), products.LeastSquares, products.ResponseScale, products.Rows?.Row(products.FixedRank)));
             }
 
             designs.Add(data);

@@ -22,8 +22,12 @@ internal sealed record ModelData(
     CrossProducts Products,
     Finding[] Notes)
 {
+    /// <summary>Null unless the residuals or a random term have a structure.</summary>
+    public StructuredRows? Structured { get; init; }
+
     /// <summary>Tells this model from others, by its formula and the bits of a sum over all its rows.</summary>
-    public string Fingerprint => $"{Products.Observations} {BitConverter.DoubleToInt64Bits(Products.ResponseScale):x} {Formula}";
+    public string Fingerprint => $"{Products.Observations} {BitConverter.DoubleToInt64Bits(Products.ResponseScale):x} {Formula}"
+        + (Structured?.Residual.Text is { } residual ? $" {residual}" : "");
 }
 
 /// <summary>Reduces a table to a model's cross products.</summary>
@@ -64,12 +68,16 @@ internal static class ModelBuilder
         for (var j = 0; j < kept.Length; j++)
             logDeterminant += 2 * Math.Log(loadings[kept[j], j]);
         var last = loadings.Row(loadings.Rows - 1);
-        var products = new CrossProducts(random.Matrix, border, last[..^1], last[^1], rows, logWeights, logDeterminant);
+        var products = new CrossProducts(random.Matrix, border, last[..^1], last[^1], rows, logWeights, logDeterminant)
+        {
+            Rows = reduction.Structured?.Basis,
+        };
         var effects = new FixedEffects(Array.ConvertAll(matrix.Columns, column => column.Name), kept, matrix.Terms,
             loadings.Slice(0, 0, loadings.Rows - 1, kept.Length).Copy(), unweighted?.Slice(0, 0, kept.Length, kept.Length).Copy());
         var response = responseMean is null ? null : $"{formula.Response}";
         return new ModelData($"{formula}", response, responseMean ?? 0, dropped, frame.Recipe(), effects,
-            random.Terms, random.Groupings, random.Pairs(), products, [.. notes, .. frame.Notes]);
+            random.Terms, random.Groupings, random.Pairs(), products, [.. notes, .. frame.Notes])
+        { Structured = reduction.Structured?.Rows };
     }
 
     // A planning sheet may have the response's column with nothing in it yet.

@@ -9,18 +9,24 @@ internal sealed record Parameter(int Term, int Row, int Column)
 }
 
 /// <summary>
-/// Numbers the linear parameters of V = Σ θ_i G_i: each term's lower triangle column by column, then the residual.
-/// This is the only place that knows a term's covariance structure.
+/// Numbers the entries of the terms' covariance matrices, each lower triangle column by column, then the residual. Without
+/// structures these are the linear parameters of V = Σ θ_i G_i.
 /// </summary>
 internal sealed class ParameterLayout
 {
+    // The widest unstructured term that the limit on parameters allows.
+    private const int WidestListed = 24;
+
+    private readonly int[] _firsts;
+
     public ParameterLayout(RandomTerm[] terms)
     {
-        Terms = terms;
+        (Terms, _firsts) = (terms, new int[terms.Length]);
         List<Parameter> parameters = [];
         List<int> variances = [], covariances = [];
         for (var t = 0; t < terms.Length; t++)
         {
+            _firsts[t] = parameters.Count;
             for (var column = 0; column < terms[t].Width; column++)
             {
                 for (var row = column; row < terms[t].Width; row++)
@@ -32,6 +38,8 @@ internal sealed class ParameterLayout
         }
 
         (Parameters, Variances, Covariances) = ([.. parameters], [.. variances, parameters.Count], [.. covariances]);
+        ListedCovariances =
+            Array.FindAll(Covariances, i => terms[Parameters[i].Term] is { Width: <= WidestListed, Form: not { Kind: "diag" } });
     }
 
     public RandomTerm[] Terms { get; }
@@ -46,6 +54,12 @@ internal sealed class ParameterLayout
     public int[] Variances { get; }
 
     public int[] Covariances { get; }
+
+    /// <summary>Those that a fit lists: not the zeros of a diagonal term, nor the thousands of a wide structure.</summary>
+    public int[] ListedCovariances { get; }
+
+    /// <summary>The index of an entry on or below the diagonal.</summary>
+    public int Index(int term, int row, int column) => _firsts[term] + (column * Terms[term].Width) - (column * (column + 1) / 2) + row;
 
     /// <summary>The group and the column of a component.</summary>
     public (string Group, string Term) Name(int index) =>

@@ -1,8 +1,9 @@
+using Varcomp.Models.Covariance;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models.Design;
 
-/// <summary>Effects of one grouping with an unstructured covariance matrix, independent of every other term.</summary>
+/// <summary>Effects of one grouping with a covariance matrix of their own, independent of every other term.</summary>
 /// <param name="Grouping">Its index among the groupings, and the groups of Z'Z.</param>
 /// <param name="First">Its first column within each level of that grouping.</param>
 /// <param name="Basis">The conditioned columns are the user's times this matrix.</param>
@@ -11,6 +12,12 @@ namespace Varcomp.Models.Design;
 internal sealed record RandomTerm(
     string Group, string[] Columns, int Grouping, int First, Matrix Basis, Matrix BasisInverse, Matrix MeanProducts, bool IsIntercept)
 {
+    /// <summary>The structure that a tag gave it; null for none.</summary>
+    public StructureForm? Form { get; init; }
+
+    /// <summary>Whether its parameters are a structure's, and not its matrix's entries. Its columns are then the user's.</summary>
+    public bool HasOwnParameters => Form is { Kind: not "us" };
+
     public int Width => Columns.Length;
 
     /// <summary>What messages call one of its variances.</summary>

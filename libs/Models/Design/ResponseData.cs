@@ -2,4 +2,6 @@ namespace Varcomp.Models.Design;
 
 /// <summary>All that one response adds to a design's data.</summary>
 /// <param name="Border">ỹ'Z.</param>
-internal sealed record ResponseData(string Formula, string Name, double Mean, double[] Border, double[] LeastSquares, double Scale);
+/// <param name="Row">ỹ itself, where the model keeps its rows.</param>
+internal sealed record ResponseData(
+    string Formula, string Name, double Mean, double[] Border, double[] LeastSquares, double Scale, double[]? Row = null);

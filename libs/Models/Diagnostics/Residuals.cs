@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using Varcomp.Models.Estimation;
 using Varcomp.Models.Predicting;
 
 namespace Varcomp.Models.Diagnostics;
@@ -6,7 +7,10 @@ namespace Varcomp.Models.Diagnostics;
 /// <summary>A row that the model fits badly.</summary>
 internal sealed record Outlier(string Place, double Response, double Fitted, double Standardized);
 
-/// <summary>A fit's conditional residuals, standardized as √w (y − x'β − z'u) / σ.</summary>
+/// <summary>
+/// A fit's conditional residuals, standardized as √w (y − x'β − z'u) / σ. Under a structure they are whitened, so that they too should
+/// look independent with unit variance.
+/// </summary>
 internal sealed class Residuals
 {
     private const int TailRows = 50;
@@ -21,7 +25,9 @@ internal sealed class Residuals
         var deviation = fit.Components[^1].StandardDeviation;
         _rows = rows;
         _fitted = [.. fitted.Select(row => row.Value!.Value)];
-        _standardized = [.. fitted.Select((row, i) => row.Residual!.Value * (rows.RootWeights?[i] ?? 1) / deviation)];
+        _standardized = fit.Model.Problem.Structured is null
+            ? [.. fitted.Select((row, i) => row.Residual!.Value * (rows.RootWeights?[i] ?? 1) / deviation)]
+            : Whitened(fit);
     }
 
     public PlotPoint[] AgainstFitted() => Thinning.Scatter(_fitted, _standardized);
@@ -51,6 +57,15 @@ internal sealed class Residuals
         var limit = -Normal.InvCDF(0, 1, 0.025 / _fitted.Length);
         var beyond = Enumerable.Range(0, _fitted.Length).Where(i => Math.Abs(_standardized[i]) > limit).ToList();
         return (beyond.Count, [.. beyond.OrderByDescending(i => Math.Abs(_standardized[i])).Take(most).Select(Describe)]);
+    }
+
+    private static double[] Whitened(FittedModel fit)
+    {
+        var design = fit.Model.Problem.Structured!;
+        var system = new StructuredSystem(fit.Model.Problem, design.System, fit.Fits.Cancellation);
+        system.Factor(fit.Estimates.Data.Point);
+        var whitened = system.Residual.Whiten(system.ResidualWeights * system.Conditional());
+        return Array.ConvertAll(design.Rows.Places, place => whitened[0, place]);
     }
 
     private Outlier Describe(int i) =>

@@ -1,72 +1,80 @@
 using Varcomp.Models.Design;
-using Varcomp.Numerics;
 
 namespace Varcomp.Models.Estimation;
 
-/// <summary>A function of the variance parameters, with its gradient in the frame of their point.</summary>
-internal sealed record Derived(double Value, double[] Gradient);
+/// <summary>One figure of a structure, such as its correlation, with the range that it can take.</summary>
+internal sealed record Figure(string Group, string By, string Name, Derived Function, double Lower, double Upper);
 
-/// <summary>The variances, their total and their shares in the user's terms, as functions of the parameters in a point's frame.</summary>
-internal sealed class ComponentFunctions
+/// <summary>The variances, their total and their shares in the user's terms and units, as functions of a point's parameters.</summary>
+/// <param name="layout">Of all the terms, structured or not.</param>
+internal abstract class ComponentFunctions(ParameterLayout layout)
 {
-    private readonly ParameterLayout _layout;
-    private readonly Matrix _toUser;
-    private readonly double[] _parameters;
+    /// <summary>The residual's variance, averaged over the rows.</summary>
+    public abstract Derived Residual { get; }
 
-    // The mean over the rows of G_i's diagonal: in the frame, and for the user's own columns.
-    private readonly double[] _frameMeans;
-    private readonly double[] _userMeans;
-
-    /// <param name="scale">The residual variance in the user's units.</param>
-    public ComponentFunctions(ParameterLayout layout, CovariancePoint point, double scale)
-    {
-        (_layout, _toUser, _parameters) = (layout, point.ToUser(layout), Vectors.Scaled(scale, point.Parameters(layout)));
-        _frameMeans = [.. layout.Pack(layout.Map(t => layout.Terms[t].MeanProducts.Between(point.Axes[t].T)), offDiagonal: 2), 1];
-        _userMeans = layout.Pack(layout.Map(t => layout.Terms[t].MeanProducts.Between(layout.Terms[t].BasisInverse.T)));
-    }
+    /// <summary>Those of each structure in turn.</summary>
+    public virtual Figure[] Figures => [];
 
     /// <summary>The variance of an observation, averaged over the rows.</summary>
-    public Derived Total => Linear(_frameMeans);
-
-    /// <summary>One list of all that gets an interval: each variance, the total, then each share.</summary>
-    public Derived All(int index) => (index - _layout.Variances.Length) switch
+    public Derived Total
     {
-        < 0 => Parameter(_layout.Variances[index]),
-        0 => Total,
-        var share => Share(_layout.Variances[share - 1]),
-    };
+        get
+        {
+            var total = Residual;
+            for (var t = 0; t < layout.Terms.Length; t++)
+                total += OfTerm(t);
+            return total;
+        }
+    }
 
-    public Derived Parameter(int index) => Linear(_toUser.Row(index));
+    /// <summary>An entry of a term's matrix over the user's columns, on or below the diagonal.</summary>
+    public abstract Derived Entry(int term, int row, int column);
+
+    /// <summary>A term's part of the total.</summary>
+    public abstract Derived OfTerm(int term);
+
+    /// <summary>The same functions when V is multiplied by a factor, for a kind whose likelihood profiles that out.</summary>
+    public virtual ComponentFunctions Times(double factor) => this;
+
+    /// <summary>A variance or covariance by its index in the layout.</summary>
+    public Derived Parameter(int index) =>
+        index == layout.Residual
+            ? Residual
+            : Entry(layout.Parameters[index].Term, layout.Parameters[index].Row, layout.Parameters[index].Column);
+
+    /// <summary>The components in order.</summary>
+    public double[] Variances()
+    {
+        var variances = new double[layout.Variances.Length];
+        for (var k = 0; k < variances.Length; k++)
+            variances[k] = Parameter(layout.Variances[k]).Value;
+        return variances;
+    }
+
+    /// <summary>Not finite when either variance is zero.</summary>
+    public Derived Correlation(int index)
+    {
+        var (t, row, column) = layout.Parameters[index];
+        return Entry(t, row, column) / (Entry(t, row, row).Sqrt() * Entry(t, column, column).Sqrt());
+    }
 
     /// <summary>
-    /// A term's part of the total. Correlated effects have no parts of their own, so they divide their term's in proportion
+    /// A variance's part of the total. Correlated effects have no parts of their own, so they divide their term's in proportion
     /// to each variance times its column's mean square, which no unit changes.
     /// </summary>
     public Derived Share(int index)
     {
-        if (index == _layout.Residual)
-            return Ratio(Parameter(index), Total);
-        var (own, all) = (new double[_parameters.Length], new double[_parameters.Length]);
-        for (var i = 0; i < _layout.Residual; i++)
-        {
-            if (_layout.Parameters[i].Term != _layout.Parameters[index].Term)
-                continue;
-            own[i] = _frameMeans[i];
-            if (_layout.Parameters[i].IsVariance)
-                Vectors.AddScaled(all, _userMeans[i], _toUser.Row(i));
-        }
-
-        var (ofTerm, part) = (Ratio(Linear(own), Total), Linear(Vectors.Scaled(_userMeans[index], _toUser.Row(index))));
+        if (index == layout.Residual)
+            return Residual / Total;
+        var (t, own, _) = layout.Parameters[index];
+        var term = layout.Terms[t];
+        var squares = term.HasOwnParameters ? term.MeanProducts : term.MeanProducts.Between(term.BasisInverse.T);
+        var (ofTerm, part) = (OfTerm(t) / Total, squares[own, own] * Entry(t, own, own));
         if (ofTerm.Value == 0)
-            return Ratio(part, Total);
-        var within = Ratio(part, Linear(all));
-        var gradient = Vectors.Combine(Vectors.Scaled(within.Value, ofTerm.Gradient), ofTerm.Value, within.Gradient);
-        return new Derived(ofTerm.Value * within.Value, gradient);
+            return part / Total;
+        var all = part;
+        for (var a = 0; a < term.Width; a++)
+            all = a == own ? all : all + (squares[a, a] * Entry(t, a, a));
+        return ofTerm * (part / all);
     }
-
-    private static Derived Ratio(Derived top, Derived bottom) =>
-        new(top.Value / bottom.Value,
-            Vectors.Scaled(1 / bottom.Value, Vectors.Combine(top.Gradient, -top.Value / bottom.Value, bottom.Gradient)));
-
-    private Derived Linear(double[] gradient) => new(Vectors.Dot(gradient, _parameters), gradient);
 }

@@ -14,6 +14,9 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
     // Most terms have one column, and then nothing to rotate.
     private static readonly Matrix Unturned = Matrix.Identity(1);
 
+    /// <summary>The parameters of the model's structures, in the user's units. The axes are then those of its other terms.</summary>
+    public double[] Shape { get; init; } = [];
+
     public bool IsOnBoundary => Array.Exists(Spreads, spreads => spreads[^1] == 0);
 
     /// <summary>The point for some parameters of the conditioned columns, with negative eigenvalues cut at zero.</summary>
@@ -37,6 +40,22 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
 
     /// <summary>The matrix that takes parameters in this frame to those of the user's columns.</summary>
     public Matrix ToUser(ParameterLayout layout) => layout.Congruence(layout.Map(t => layout.Terms[t].Basis * Axes[t]));
+
+    /// <summary>By term, (D + Δ)(D + Δ)' in this frame, with D = diag(√d) and these entries of the lower triangular Δ.</summary>
+    public Matrix[] Squared(ParameterLayout layout, double[] step)
+    {
+        var roots = layout.Map(t => new Matrix(Spreads[t].Length, Spreads[t].Length));
+        for (var i = 0; i < layout.Residual; i++)
+        {
+            var (t, row, column) = layout.Parameters[i];
+            roots[t][row, column] = step[i] + (row == column ? Math.Sqrt(Spreads[t][row]) : 0);
+        }
+
+        return layout.Map(t => roots[t] * roots[t].T);
+    }
+
+    /// <summary>The derivative of an entry of that by the same entry of Δ.</summary>
+    public double Stretch(Parameter entry) => (entry.IsVariance ? 2 : 1) * Math.Sqrt(Spreads[entry.Term][entry.Column]);
 
     /// <summary>The point with these matrices in this frame, and the rotation from this frame to its own.</summary>
     /// <param name="free">By term, the leading axes that the matrices may use; null for all.</param>
@@ -62,7 +81,7 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
             axes[t] = Axes[t] * rotations[t];
         }
 
-        return (new CovariancePoint(axes, spreads), rotations);
+        return (this with { Axes = axes, Spreads = spreads }, rotations);
     }
 
     /// <summary>

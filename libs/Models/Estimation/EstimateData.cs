@@ -3,7 +3,7 @@ using Varcomp.Numerics;
 
 namespace Varcomp.Models.Estimation;
 
-/// <param name="Scale">The residual variance, on the scale of ỹ.</param>
+/// <param name="Scale">The factor of V, which without structures is the residual variance, on the scale of ỹ.</param>
 /// <param name="Unconstrained">A moment method's solution, as the user's parameters.</param>
 internal sealed record EstimateData(
     Method Method, Algorithm Algorithm, Ending Ending, CovariancePoint Point, double Scale, double? Criterion,
@@ -12,6 +12,15 @@ internal sealed record EstimateData(
     /// <summary>B in the point's frame, once something has needed it.</summary>
     public Matrix? Expected { get; set; }
 
+    /// <summary>For a model with structures, W in place of that.</summary>
+    public Matrix? Uncertainty { get; set; }
+
+    /// <inheritdoc cref="Optimum.Ends"/>
+    public int[] Ends { get; init; } = [];
+
+    /// <inheritdoc cref="Optimum.Rivals"/>
+    public Visit[] Rivals { get; init; } = [];
+
     /// <summary>The <see cref="ModelData.Fingerprint"/> of the model that was fitted; null within an analysis.</summary>
     public string? Owner { get; init; }
 
@@ -19,10 +28,13 @@ internal sealed record EstimateData(
 
     public bool Converged => Ending is Ending.Converged or Ending.ResidualVanished;
 
-    public bool IsOnBoundary => Point.IsOnBoundary || Ending == Ending.ResidualVanished;
+    public bool IsOnBoundary => Point.IsOnBoundary || Ends.Length > 0 || Ending == Ending.ResidualVanished;
 
     /// <summary>Whether an iteration sought a likelihood's maximum.</summary>
     public bool IsMaximum => Criterion is not null && Algorithm != Algorithm.OneStep;
+
+    /// <summary>The factor of V in the user's units.</summary>
+    public double Variance(CrossProducts products) => Scale * products.ResponseScale * products.ResponseScale;
 
     /// <summary>B, computed on first use; null where the residual variance is too small for it.</summary>
     public Matrix? ExpectedInformation(Problem problem, CancellationToken cancellation)

@@ -10,7 +10,7 @@ public sealed record Iteration(int Number, double Criterion, IReadOnlyList<doubl
 /// <summary>Where an estimator ended. <see cref="FittedModel"/> reads it together with its prepared model.</summary>
 public sealed class Estimates
 {
-    private static readonly StoredFormat Format = new("estimates", 1);
+    private static readonly StoredFormat Format = new("estimates", 2);
 
     internal Estimates(EstimateData data) => Data = data;
 

@@ -28,9 +28,9 @@ public static class Estimator
     internal static EstimateData Estimate(
         Problem problem, EstimationOptions options, Action<List<Visit>>? report, CancellationToken cancellation)
     {
-        var prior = options.Prior is null
-            ? null
-            : CovariancePoint.FromParameters(problem.Layout, problem.Layout.FromUser(options.Prior, "prior"));
+        var engine = Engine.Of(problem);
+        Check(engine, options);
+        var prior = options.Prior is null ? null : engine.Assume(options.Prior, "prior").Point;
         switch (options.Method)
         {
             case Method.Minque0:
@@ -42,12 +42,12 @@ public static class Estimator
                 return FromMoments(problem, options.Method, solution, table);
         }
 
-        var likelihood = new Likelihood(new MixedSystem(problem, cancellation), restricted: options.Method == Method.Reml);
+        var likelihood = engine.Likelihood(restricted: options.Method == Method.Reml, cancellation);
         var optimum = options.Algorithm switch
         {
-            Algorithm.Scoring => new FisherScoring(likelihood).Minimize(prior ?? Starts.Synthesis(problem), report),
+            Algorithm.Scoring => Score(likelihood, prior ?? Starts.Synthesis(problem), report),
             Algorithm.OneStep => new FisherScoring(likelihood).OneStep(prior ?? Starts.Synthesis(problem)),
-            _ => GlobalSearch.Minimize(likelihood, prior ?? Starts.Interior(problem), report),
+            _ => GlobalSearch.Minimize(likelihood, prior ?? engine.Start(), report),
         };
         likelihood.System.Release();
         if (!double.IsFinite(optimum.Last.Criterion))
@@ -58,24 +58,38 @@ public static class Estimator
 
         var history = new Iteration[optimum.Path.Count];
         for (var i = 0; i < history.Length; i++)
-            history[i] = Describe(problem, i, optimum.Path[i]);
+            history[i] = new Iteration(i, optimum.Path[i].Criterion, Variances(problem, optimum.Path[i]), optimum.Path[i].Shortenings);
         var last = optimum.Last;
-        return new EstimateData(
-            options.Method, options.Algorithm, optimum.Ending, last.Point, last.Scale, last.Criterion, history, null, []);
+        return new(options.Method, options.Algorithm, optimum.Ending, last.Point, last.Scale, last.Criterion, history, null, [])
+        {
+            Ends = optimum.Ends,
+            Rivals = optimum.Rivals,
+        };
     }
 
-    /// <summary>The user's variances and covariances at a point.</summary>
-    internal static double[] UserParameters(Problem problem, CovariancePoint point, double scale) =>
-        Vectors.Scaled(scale * Math.Pow(problem.Products.ResponseScale, 2),
-            point.ToUser(problem.Layout) * point.Parameters(problem.Layout));
-
-    private static Iteration Describe(Problem problem, int number, Visit visit)
+    /// <summary>Refuses a method that does not apply to a kind of model.</summary>
+    internal static void Check(Engine engine, EstimationOptions options)
     {
-        var parameters = UserParameters(problem, visit.Point, visit.Scale);
-        var variances = new double[problem.Layout.Variances.Length];
-        for (var i = 0; i < variances.Length; i++)
-            variances[i] = parameters[problem.Layout.Variances[i]];
-        return new Iteration(number, visit.Criterion, variances, visit.Shortenings);
+        if (engine.WhyNoMoments is not { } cause || options is { IsLikelihood: true, Algorithm: Algorithm.Auto })
+            return;
+        throw options.IsLikelihood
+            ? new InputException($"A model with {cause} is fitted by --algorithm auto only.") { Field = "algorithm" }
+            : new InputException($"{Words.Name(options.Method)} cannot fit a model with {cause}; use reml or ml.") { Field = "method" };
+    }
+
+    /// <summary>The components at a point on the way.</summary>
+    internal static double[] Variances(Problem problem, Visit visit) =>
+        Engine.Of(problem).Functions(visit.Point, visit.Scale * Math.Pow(problem.Products.ResponseScale, 2)).Variances();
+
+    // Scoring finds the nearest maximum, so it starts again from any better one.
+    private static Optimum Score(Likelihood likelihood, CovariancePoint start, Action<List<Visit>>? report)
+    {
+        var first = new FisherScoring(likelihood).Minimize(start, report);
+        if (!first.Converged)
+            return first;
+        likelihood.Evaluate(first.Last.Point);
+        var best = GlobalSearch.Improve(likelihood, first);
+        return best.Path == first.Path ? best : new FisherScoring(likelihood).Minimize(best.Last.Point) with { Rivals = best.Rivals };
     }
 
     // Without a prior, every conditioned column starts with the residual's variance.
@@ -91,7 +105,7 @@ public static class Estimator
 
         var solution = system.Layout.Congruence(point.Axes) * Vectors.Scaled(0.5, covariance * information.Squares);
         var estimates = FromMoments(system.Problem, Method.Minque, solution, []);
-        var atPrior = new Likelihood(system, restricted: true).Scale;
+        var atPrior = new PlainLikelihood(system, restricted: true).Scale;
         return Information.IsLost(solution[^1], atPrior) ? estimates with { Ending = Ending.OutOfDigits } : estimates;
     }
 

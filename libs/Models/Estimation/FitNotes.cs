@@ -1,15 +1,18 @@
 using Varcomp.Models.Design;
+using static System.FormattableString;
 
 namespace Varcomp.Models.Estimation;
 
 /// <summary>Plain explanations of a boundary fit, a failure to converge and missing figures.</summary>
 internal static class FitNotes
 {
-    public static List<string> Explain(ModelData data, EstimateData estimates, bool hasStandardErrors)
+    public static List<string> Explain(ModelData data, Problem problem, EstimateData estimates, bool hasStandardErrors)
     {
         var steps = Words.Count(estimates.History.Length - 1, "step");
+        var own = Engine.Of(problem).Notes(estimates);
         List<string> notes = estimates.Ending switch
         {
+            _ when own.Count > 0 => own,
             Ending.TooManySteps => [$"The fit did not converge in {steps}, so these are not the estimates. "
                 + "Simplify the random terms, or try another --algorithm."],
             Ending.Stalled => [$"The fit did not converge: after {steps} nothing improved the criterion, "
@@ -29,10 +32,10 @@ internal static class FitNotes
                 + "Replicates under the same conditions would separate them."],
             _ => [],
         };
-        for (var t = 0; t < data.Terms.Length; t++)
+        for (var t = 0; t < problem.Free.Terms.Length; t++)
         {
-            if (estimates.Point.Rank(t) < data.Terms[t].Width)
-                notes.Add(Boundary(data.Terms[t], estimates.Point.Rank(t), isMoment: estimates.Unconstrained is not null));
+            if (estimates.Point.Rank(t) < problem.Free.Terms[t].Width)
+                notes.Add(Boundary(problem.Free.Terms[t], estimates.Point.Rank(t), isMoment: estimates.Unconstrained is not null));
         }
 
         if (estimates.Algorithm == Algorithm.OneStep)
@@ -42,6 +45,35 @@ internal static class FitNotes
         if (!hasStandardErrors)
             notes.Add("The components have no standard errors, because their information matrix is singular at these estimates.");
         return notes;
+    }
+
+    /// <summary>The warning that gives the best maximum and the next.</summary>
+    public static Finding SeveralMaxima(Problem problem, EstimateData estimates)
+    {
+        var rival = estimates.Rivals[0];
+        string Describe(Visit visit)
+        {
+            var functions = Engine.Of(problem).Functions(visit.Point, visit.Scale * Math.Pow(problem.Products.ResponseScale, 2));
+            var layout = problem.Layout;
+            var variances = layout.Variances.Where(i => i == layout.Residual ? functions.Figures is not [.., { Group: "Residual" }]
+                : layout.Terms[layout.Parameters[i].Term].Form is null).Select(i => (layout.Label(i), functions.Parameter(i).Value));
+            var correlations = layout.Covariances.Where(i => layout.Terms[layout.Parameters[i].Term] is { Form: null, Width: 2 })
+                .Select(i => ($"the correlation in {layout.Name(i).Group}", functions.Correlation(i).Value))
+                .Where(one => double.IsFinite(one.Value));
+            var figures = functions.Figures.Select(one => ($"{one.Group} {one.By} {one.Name}".Replace("  ", " "), one.Function.Value));
+            List<string> values =
+                [.. variances.Concat(correlations).Concat(figures).Select(one => Invariant($"{one.Item1} {one.Value:G4}"))];
+            return Invariant($"criterion {visit.Criterion:0.000}, with {Words.List(values)}");
+        }
+
+        var advice = rival.Criterion - estimates.Criterion < 4
+            ? "The data hardly choose between them, so trust no standard error of a variance; --intervals profile allows for both."
+            : "Other programs may stop at the lesser one. "
+                + "Check whether a few levels with far more information than the rest drive the fit.";
+        return new Finding("SEVERAL_MAXIMA", Severity.Warning,
+            $"The likelihood has at least {estimates.Rivals.Length + 1} maxima. These estimates are at the best: "
+            + $"{Describe(new Visit(estimates.Point, estimates.Scale, estimates.Criterion!.Value, 0))}. "
+            + $"The next has {Describe(rival)}. {advice}");
     }
 
     private static string Boundary(RandomTerm term, int rank, bool isMoment) => (term.Width, rank, isMoment) switch

@@ -1,4 +1,5 @@
 using Varcomp.Models.Design;
+using Varcomp.Numerics;
 
 namespace Varcomp.Models.Estimation;
 
@@ -6,7 +7,7 @@ namespace Varcomp.Models.Estimation;
 internal sealed class Fits(Problem problem, EstimateData own, CancellationToken cancellation)
 {
     private readonly EstimateData?[] _others = new EstimateData[(int)Method.Anova + 1];
-    private readonly List<GeneralizedFit> _generalized = [];
+    private readonly List<LinearizedFit> _linearized = [];
 
     public Problem Problem => problem;
 
@@ -17,15 +18,35 @@ internal sealed class Fits(Problem problem, EstimateData own, CancellationToken 
     /// <summary>Whether every fit so far has converged.</summary>
     public bool Converged => own.Converged && Array.TrueForAll(_others, other => other is null || other.Converged);
 
+    /// <summary>The fit of a response without noise, at assumed parameters.</summary>
+    /// <param name="mean">The coefficients of X̃.</param>
+    public static Fits Assuming(
+        Problem design, (CovariancePoint Point, double Variance) truth, double[] mean, CancellationToken cancellation)
+    {
+        var products = design.Products.WithResponse(new Matrix(1, design.Products.Random.Order), null, mean, 1);
+        var estimates = new EstimateData(Method.Reml, Algorithm.Auto, Ending.Converged, truth.Point, truth.Variance, null, [], null, []);
+        return new Fits(design.WithResponse(products), estimates, cancellation);
+    }
+
     public EstimateData By(Method method) => own.Method == method && own.Algorithm != Algorithm.OneStep
         ? own
         : _others[(int)method] ??= Estimator.Estimate(problem, new EstimationOptions { Method = method }, null, cancellation);
 
-    public GeneralizedFit At(EstimateData estimates)
+    /// <summary>The maximum of the fit's own likelihood, which for a moment method is the restricted one.</summary>
+    public EstimateData Maximum => By(own.Method == Method.Ml ? Method.Ml : Method.Reml);
+
+    public ComponentFunctions Functions(EstimateData estimates) =>
+        Engine.Of(problem).Functions(estimates.Point, estimates.Variance(problem.Products));
+
+    /// <summary>W over the parameters of those functions; null where the information is singular.</summary>
+    public Matrix? Uncertainty(EstimateData estimates) =>
+        Engine.Of(problem).Uncertainty(estimates, estimates.Variance(problem.Products), cancellation);
+
+    public LinearizedFit At(EstimateData estimates)
     {
-        if (_generalized.Find(fit => ReferenceEquals(fit.Estimates, estimates)) is { } known)
+        if (_linearized.Find(fit => ReferenceEquals(fit.Estimates, estimates)) is { } known)
             return known;
-        _generalized.Add(new GeneralizedFit(problem, estimates, cancellation));
-        return _generalized[^1];
+        _linearized.Add(Engine.Of(problem).Linearize(estimates, cancellation));
+        return _linearized[^1];
     }
 }

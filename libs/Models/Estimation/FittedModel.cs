@@ -17,11 +17,10 @@ public sealed class FittedModel
         var data = estimates.Data;
         estimates.RequireFor(model);
         Fits = new Fits(model.Problem, data, cancellation);
-        var expected = data.ExpectedInformation(model.Problem, cancellation);
-        var covariance = expected is null ? null : Information.Covariance(expected.Value);
-        var scale = data.Scale * Math.Pow(model.Data.Products.ResponseScale, 2);
-        _table = new ComponentTable(model, data, covariance is null ? null : scale * scale * covariance.Value);
-        Notes = FitNotes.Explain(model.Data, data, covariance is not null);
+        var covariance = Fits.Uncertainty(data);
+        _table = new ComponentTable(model, data, Fits.Functions(data), covariance);
+        Notes = FitNotes.Explain(model.Data, model.Problem, data, covariance is not null);
+        Findings = data is { Converged: true, Rivals: [_, ..] } ? [FitNotes.SeveralMaxima(model.Problem, data)] : [];
     }
 
     public PreparedModel Model { get; }
@@ -55,6 +54,12 @@ public sealed class FittedModel
 
     public IReadOnlyList<CovarianceComponent> Covariances => _table.Covariances;
 
+    /// <summary>Those of the structured terms in formula order, then those of the residual's structure.</summary>
+    public IReadOnlyList<StructureParameter> StructureParameters => _table.Parameters;
+
+    /// <summary>The fitted matrices of the structures that correlate a row of levels.</summary>
+    public IReadOnlyList<StructureMatrix> StructureMatrices => _table.Matrices;
+
     /// <summary>The variance of an observation, averaged over the rows.</summary>
     public VarianceComponent Total => _table.Total;
 
@@ -72,10 +77,13 @@ public sealed class FittedModel
     /// <summary>Plain explanations of a boundary fit, a failure to converge and missing figures.</summary>
     public IReadOnlyList<string> Notes { get; }
 
+    /// <summary>Warnings that only the fit could give, such as SEVERAL_MAXIMA.</summary>
+    public IReadOnlyList<Finding> Findings { get; }
+
     /// <summary>What the tests and intervals of this fit share.</summary>
     internal Fits Fits { get; }
 
-    private int ParameterCount => Model.Data.Products.FixedRank + Model.Problem.Layout.Residual + 1;
+    private int ParameterCount => Model.Data.Products.FixedRank + Model.Problem.ParameterCount;
 
     /// <summary>Prepares, validates and estimates a model in one call.</summary>
     /// <exception cref="InputException">The table does not suit the formula, or the design cannot be estimated.</exception>

@@ -67,7 +67,10 @@ internal sealed class MixedSystem
     public Matrix Root(int term) => Point.Axes[term] * Matrix.FromDiagonal(_roots[term]);
 
     /// <param name="unpenalized">The groupings to take as fixed effects, as an analysis of variance does.</param>
-    public void Factor(CovariancePoint point, bool[]? unpenalized = null)
+    /// <param name="gram">
+    /// [X̃ ỹ]'[X̃ ỹ] in its lower triangle, which is overwritten, if weighting has left it other than the identity.
+    /// </param>
+    public void Factor(CovariancePoint point, bool[]? unpenalized = null, Matrix? gram = null)
     {
         Cancellation.ThrowIfCancellationRequested();
         (Point, _solvedBackward, _borderProducts) = (point, false, null);
@@ -80,17 +83,57 @@ internal sealed class MixedSystem
         _factor.Factor(Layout.ByGrouping(Products.Random.Groups, Root), unpenalized);
         _factor.SolveForward(Products.Border, _solved);
         var p = Products.FixedRank;
-        var gram = Matrix.Identity(p + 1);
-        DenseKernels.Best.AddProduct(gram, -1, _solved, _solved.T, lowerOnly: true);
-        Border = new Cholesky(gram, Vectors.Filled(p, unpenalized is null ? 0 : 1e-9));
+        var reduced = gram ?? Matrix.Identity(p + 1);
+        var sizes = reduced.Diagonal();
+        DenseKernels.Best.AddProduct(reduced, -1, _solved, _solved.T, lowerOnly: true);
+        Border = new Cholesky(reduced, Vectors.Filled(p, unpenalized is null || gram is not null ? 0 : 1e-9));
 
         var root = Border.InverseRoot().Slice(0, 0, p, p);
         FixedCovariance = root * root.T;
         ResidualWeights = [.. Vectors.Scaled(-1, root * Border.Lower.Row(p)[..p]), 1];
         var smallest = 1.0;
-        foreach (var pivot in Border.Pivots.Unshifted)
-            smallest = Math.Min(smallest, Math.Abs(pivot));
+        for (var j = 0; j <= p; j++)
+            smallest = Math.Min(smallest, Math.Abs(Border.Pivots.Unshifted[j]) / sizes[j]);
         Rounding = 2.2e-16 / smallest;
+    }
+
+    /// <summary>β̃, in the user's units.</summary>
+    public double[] Coefficients() => Vectors.Combine(Products.LeastSquares, -Products.ResponseScale, ResidualWeights);
+
+    /// <summary>−2 log-likelihood with V multiplied by a factor on the scale of ỹ; infinity where rounding leaves none.</summary>
+    public double Criterion(double scale, bool restricted)
+    {
+        var df = Products.Observations - (restricted ? Products.FixedRank : 0);
+        var criterion = RandomPivots.LogDeterminant() - Products.LogWeights + (ResidualSquares / scale)
+            + (df * (Math.Log(2 * Math.PI * scale) + (2 * Math.Log(Products.ResponseScale))));
+        if (restricted)
+            criterion += Products.FixedLogDeterminant + Border.Pivots.LogDeterminant() - Math.Log(ResidualSquares);
+        return double.IsFinite(criterion) && Border.HasFullRank ? criterion : double.PositiveInfinity;
+    }
+
+    /// <summary>A direction in a term's frame, as weights on the columns of what carries Λ.</summary>
+    public double[] OverRoots(int term, double[] direction)
+    {
+        var weights = new double[direction.Length];
+        for (var a = 0; a < weights.Length; a++)
+            weights[a] = direction[a] / _roots[term][a];
+        return weights;
+    }
+
+    /// <summary>For rows that carry Λ, the sum over a term's levels of the products of its columns, in its frame.</summary>
+    public Matrix LevelProducts(Matrix rows, int t)
+    {
+        var term = Layout.Terms[t];
+        var (count, width, offset, _) = Products.Random.Groups[term.Grouping];
+        var sum = new Matrix(term.Width, term.Width);
+        for (var i = 0; i < rows.Rows; i++)
+        {
+            var first = rows.Offset + i + ((offset + term.First) * rows.ColumnStep);
+            var levels = new Matrix(rows.Data, first, term.Width, count, rows.ColumnStep, rows.ColumnStep * width);
+            sum.AddProduct(1, levels, levels.T);
+        }
+
+        return sum.Between(Matrix.FromDiagonal(OverRoots(t, Vectors.Filled(term.Width, 1))));
     }
 
     /// <summary>[X̃ ỹ]'V⁻¹ZΛ, laid out like Z.</summary>

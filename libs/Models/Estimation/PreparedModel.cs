@@ -12,14 +12,14 @@ namespace Varcomp.Models;
 /// </summary>
 public sealed class PreparedModel
 {
-    private static readonly StoredFormat Format = new("prepared model", 1);
+    private static readonly StoredFormat Format = new("prepared model", 2);
 
     private DesignDescription? _design;
 
     internal PreparedModel(ModelData data)
     {
         Data = data;
-        Problem = new Problem(new ParameterLayout(data.Terms), data.Products);
+        Problem = new Problem(new ParameterLayout(data.Terms), data.Products, data.Structured);
     }
 
     private PreparedModel(ModelData data, Problem problem, DesignDescription design) => (Data, Problem, _design) = (data, problem, design);
@@ -62,9 +62,14 @@ public sealed class PreparedModel
 
     public void Save(Stream stream) => Format.Write(stream, Data);
 
-    /// <summary>Miller's dimension of each component, whose square root is its estimate's rate of convergence; null for slopes.</summary>
+    /// <summary>
+    /// Miller's dimension of each component, whose square root is its estimate's rate of convergence; null for slopes and
+    /// structures.
+    /// </summary>
     public IReadOnlyList<int?> Dimensions(CancellationToken cancellation = default) =>
-        new MillerDimensions(Data, Problem, cancellation).Compute();
+        Problem.Structured is null
+            ? new MillerDimensions(Data, Problem, cancellation).Compute()
+            : new int?[Problem.Layout.Variances.Length];
 
     /// <summary>The working memory of a fit, without the table.</summary>
     public double MemoryBytes() => Problem.Bytes();
@@ -74,17 +79,26 @@ public sealed class PreparedModel
     public IReadOnlyList<double> PlannedStandardErrors(IReadOnlyList<double> variances, CancellationToken cancellation = default)
     {
         RequireEstimable();
-        var layout = Problem.Layout;
-        var parameters = layout.FromUser(variances, "variances");
-        var point = CovariancePoint.FromParameters(layout, parameters);
-        var information = new Information(new MixedSystem(Problem, cancellation), point, restricted: true);
-        if (Information.Covariance(information.Expected)?.Between(parameters[^1] * point.ToUser(layout)) is not { } covariance)
+        var truth = Fits.Assuming(Problem, Engine.Of(Problem).Assume(variances, "variances"), new double[Design.FixedRank], cancellation);
+        if (truth.Uncertainty(truth.Own) is not { } covariance)
         {
             throw new InputException("At these variances the components cannot be told apart within rounding error.")
             { Field = "variances" };
         }
 
-        return Array.ConvertAll(layout.Variances, i => Math.Sqrt(covariance[i, i]));
+        var functions = truth.Functions(truth.Own);
+        return Array.ConvertAll(Problem.Layout.Variances, i => Math.Sqrt(covariance.Quadratic(functions.Parameter(i).Gradient)));
+    }
+
+    /// <summary>
+    /// The components that such values stand for. With a structure they are its parameters, and not the components themselves.
+    /// </summary>
+    public IReadOnlyList<double> PlannedVariances(IReadOnlyList<double> variances)
+    {
+        var (point, variance) = Engine.Of(Problem).Assume(variances, "variances");
+        return Problem.Structured is null
+            ? [.. variances.Take(Problem.Layout.Variances.Length)]
+            : Engine.Of(Problem).Functions(point, variance).Variances();
     }
 
     internal static PreparedModel WithResponse(ModelData data)
@@ -99,8 +113,8 @@ public sealed class PreparedModel
     /// <summary>The same design, with all that is known of it, for another response.</summary>
     internal PreparedModel With(ResponseData response)
     {
-        var border = Matrix.Stack(Data.Products.FixedBorder, Matrix.FromRow(response.Border));
-        var products = Data.Products with { Border = border, LeastSquares = response.LeastSquares, ResponseScale = response.Scale };
+        Matrix? row = response.Row is null ? null : Matrix.FromRow(response.Row);
+        var products = Data.Products.WithResponse(Matrix.FromRow(response.Border), row, response.LeastSquares, response.Scale);
         var data = Data with { Formula = response.Formula, Response = response.Name, ResponseMean = response.Mean, Products = products };
         return new PreparedModel(data, Problem.WithResponse(products), Design.WithFormula(response.Formula));
     }

@@ -7,8 +7,9 @@ internal static class RandomEffects
 {
     public static List<RandomEffect> Predict(PreparedModel model, EstimateData estimates, CancellationToken cancellation)
     {
-        var system = new MixedSystem(model.Problem, cancellation);
-        system.Factor(estimates.Point);
+        var likelihood = Engine.Of(model.Problem).Likelihood(estimates.Restricted, cancellation);
+        likelihood.Evaluate(estimates.Point);
+        var system = likelihood.System;
         var (products, p) = (system.Products, system.Products.FixedRank);
         var scores = Matrix.FromColumn(system.ResidualWeights).T * system.SolvedBorder();
         var fixedParts = system.Border.InverseRoot().Slice(0, 0, p, p).T * system.SolvedBorder().RowRange(0, p);
@@ -18,13 +19,14 @@ internal static class RandomEffects
         List<RandomEffect> effects = [];
         foreach (var (t, term) in model.Data.Terms.Index())
         {
-            var (count, width, offset, _) = products.Random.Groups[term.Grouping];
-            var roots = Matrix.FromDiagonal(Array.ConvertAll(estimates.Point.Spreads[t], Math.Sqrt));
-            var loadings = term.Basis * estimates.Point.Axes[t] * roots;
+            var group = system.Layout.Terms[t].Grouping;
+            var (count, width, offset, _) = products.Random.Groups[group];
+            var roots = Matrix.FromDiagonal(Array.ConvertAll(system.Point.Spreads[t], Math.Sqrt));
+            var loadings = term.Basis * system.Point.Axes[t] * roots;
             for (var level = 0; level < count; level++)
             {
                 var (label, column) = (model.Data.Groupings[term.Grouping].Label(level), offset + (level * width) + term.First);
-                var explained = new Matrix(complements[term.Grouping], level * width * width, width, width)
+                var explained = new Matrix(complements[group], level * width * width, width, width)
                     .Slice(term.First, term.First, term.Width, term.Width);
                 for (var a = 0; a < term.Width; a++)
                 {

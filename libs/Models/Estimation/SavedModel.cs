@@ -3,10 +3,10 @@ using Varcomp.Models.Estimation;
 
 namespace Varcomp.Models;
 
-/// <summary>A prepared model with its estimates in one versioned file. It holds labels and cross products, but no rows.</summary>
+/// <summary>A prepared model with its estimates in one versioned file. Only a model with a structure holds its rows.</summary>
 public sealed record SavedModel(PreparedModel Model, Estimates Estimates)
 {
-    private static readonly StoredFormat Format = new("model", 1);
+    private static readonly StoredFormat Format = new("model", 2);
 
     /// <exception cref="InputException">The stream does not hold a saved model.</exception>
     public static SavedModel Load(Stream stream)

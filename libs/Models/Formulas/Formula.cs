@@ -110,7 +110,10 @@ public sealed class Formula
 
     private void AddSpecial(Expression special)
     {
-        if (special is not ParenthesesExpression { Inner: BinaryExpression bar })
+        var (tag, bar) = StructureTag.IsTagged(special)
+            ? StructureTag.Read((CallExpression)special, Source)
+            : (null, (special as ParenthesesExpression)?.Inner as BinaryExpression);
+        if (bar is null)
         {
             new Checker(Source).Variable(special);
             Offsets.Add(special.Children[0]);
@@ -126,6 +129,6 @@ public sealed class Formula
         if ((terms.Length == 0 && !algebra.Intercept) || groupings.Count == 0)
             throw Source.Error(special.Position, "this random term is empty");
         foreach (var grouping in groupings)
-            Random.Add(new RandomPart(new TermList(algebra.Intercept, terms), grouping, Correlated: bar.Symbol == "|"));
+            Random.Add(new RandomPart(new TermList(algebra.Intercept, terms), grouping, Correlated: bar.Symbol == "|") { Tag = tag });
     }
 }

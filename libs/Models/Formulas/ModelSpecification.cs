@@ -14,6 +14,14 @@ public sealed record ModelSpecification(Formula Formula)
     /// <summary>A column of positive precision weights: a row's residual variance is the residual component over its weight.</summary>
     public string? Weights { get; init; }
 
+    /// <summary>The residuals' covariance, such as "us(visit | subject)"; null for one variance and no correlation.</summary>
+    /// <exception cref="InputException">The text is no structure; the message points at the place.</exception>
+    public string? Residual
+    {
+        get => ResidualFormula?.Text;
+        init => ResidualFormula = value is null ? null : ResidualFormula.Parse(value);
+    }
+
     /// <summary>Numeric columns to treat as factors.</summary>
     public IReadOnlyList<string> Factors { get; init; } = [];
 
@@ -26,10 +34,14 @@ public sealed record ModelSpecification(Formula Formula)
     /// <summary>The centres, knots and the like of the formula's functions, where another table has fixed them.</summary>
     internal Dictionary<string, double[]>? Learned { get; init; }
 
+    internal ResidualFormula? ResidualFormula { get; private init; }
+
+    internal bool IsStructured => ResidualFormula is not null || Formula.Random.Exists(part => part.Tag is not null);
+
     /// <summary>The columns that the model reads, for <see cref="ReadOptions.Columns"/>.</summary>
     public IReadOnlyDictionary<string, ColumnUse> ColumnUses()
     {
-        var uses = Formula.Predictors();
+        var uses = Predictors();
         if (Formula.Response is not null)
             Functions.VisitNames(Formula.Response, false, (name, use) => Add(name.Name, use));
         foreach (var column in Factors.Concat(Levels.Keys))
@@ -41,5 +53,18 @@ public sealed record ModelSpecification(Formula Formula)
         return uses;
 
         void Add(string column, ColumnUse added) => uses[column] = (uses.TryGetValue(column, out var use) ? use : 0) | added;
+    }
+
+    /// <summary>How the right-hand side and the residuals' structure use each column.</summary>
+    /// <param name="isColumn">Tells a column from a constant such as pi; without it, all are taken for columns.</param>
+    internal Dictionary<string, ColumnUse> Predictors(Predicate<NameExpression>? isColumn = null)
+    {
+        var uses = Formula.Predictors(isColumn);
+        ResidualFormula?.VisitNames((name, use) =>
+        {
+            if (isColumn?.Invoke(name) ?? true)
+                uses[name.Name] = (uses.TryGetValue(name.Name, out var earlier) ? earlier : 0) | use;
+        });
+        return uses;
     }
 }

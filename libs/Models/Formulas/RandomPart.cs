@@ -6,6 +6,9 @@ internal sealed record TermList(bool Intercept, Term[] Terms);
 /// <summary>Effects that vary over the level combinations of some variables.</summary>
 internal sealed record RandomPart(TermList Effects, Term Grouping, bool Correlated)
 {
+    /// <summary>Null for an unstructured matrix without a tag.</summary>
+    public StructureTag? Tag { get; init; }
+
     public string Group =>
         string.Join(':', Array.ConvertAll(Grouping.Variables, variable => (variable as NameExpression)?.Name ?? $"{variable}"));
 }

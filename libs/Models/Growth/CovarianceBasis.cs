@@ -1,8 +1,11 @@
+using Varcomp.Models.Covariance;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models.Growth;
 
-/// <summary>The matrices Vᵢ of a structure. Random coefficients are built on Z̃, and mapped to the user's terms afterwards.</summary>
+/// <summary>
+/// The matrices Vᵢ that span a structure. Random coefficients are built on Z̃, and mapped to the user's terms afterwards.
+/// </summary>
 internal sealed class CovarianceBasis
 {
     private const double Dependent = 1e-10;
@@ -16,12 +19,13 @@ internal sealed class CovarianceBasis
         var p = responses.Length;
         (_within, _isRandom) = (within, structure == GrowthCovariance.RandomCoefficients.Name);
         var identity = new NamedMatrix("identity", Matrix.Identity(p));
+        Matrix[] Span(Structure kind) => Spanning(kind, p);
         NamedMatrix[] members = structure switch
         {
             "unstructured" => [.. Products(responses, identity.Values)],
-            "diagonal" => [.. responses.Select((name, t) => new NamedMatrix(name, Pattern(p, (i, j) => i == t && j == t)))],
-            "compound" => [identity, new("ones", Pattern(p, (_, _) => true))],
-            "toeplitz" => [.. responses.Select((_, lag) => new NamedMatrix($"lag{lag}", Pattern(p, (i, j) => Math.Abs(i - j) == lag)))],
+            "diagonal" => [.. responses.Zip(Span(new Diagonal(responses, false)), (name, one) => new NamedMatrix(name, one))],
+            "compound" => [identity, new("ones", identity.Values + Span(new CompoundSymmetry(responses, true))[1])],
+            "toeplitz" => [.. Span(new Toeplitz(responses, true)).Select((one, lag) => new NamedMatrix($"lag{lag}", one))],
             "random-coefficients" => [.. Products(within.Names(), within.Orthonormal), identity],
             _ => supplied,
         };
@@ -124,15 +128,17 @@ internal sealed class CovarianceBasis
     private static IEnumerable<(int A, int B)> Pairs(int count) =>
         Enumerable.Range(0, count).SelectMany(b => Enumerable.Range(0, b + 1).Select(a => (a, b)));
 
-    // The matrix that the covariance of each pair of rows multiplies.
-    private static IEnumerable<NamedMatrix> Products(string[] names, Matrix rows) => Pairs(names.Length).Select(pair =>
-    {
-        var product = rows.RowRange(pair.A, 1).T * rows.RowRange(pair.B, 1);
-        return new NamedMatrix($"{names[pair.A]}:{names[pair.B]}", pair.A == pair.B ? product : product + product.T);
-    });
+    // The matrices of a structure that is linear in its covariances are spanned by its derivatives at independence.
+    private static Matrix[] Spanning(Structure structure, int size) => structure.Changes(structure.Start(Vectors.Filled(size, 1), 0), size);
 
-    private static Matrix Pattern(int order, Func<int, int, bool> isOne) =>
-        new([.. Enumerable.Range(0, order * order).Select(at => isOne(at % order, at / order) ? 1.0 : 0.0)], 0, order, order);
+    // The matrix that the covariance of each pair of rows multiplies.
+    private static IEnumerable<NamedMatrix> Products(string[] names, Matrix rows)
+    {
+        var structure = new Unstructured(names);
+        var members = Spanning(structure, names.Length);
+        return Pairs(names.Length).Select(pair =>
+            new NamedMatrix($"{names[pair.A]}:{names[pair.B]}", members[structure.Index(pair.A, pair.B)].Between(rows.T)));
+    }
 
     private Matrix Coefficients(IReadOnlyList<double> components)
     {

@@ -1,4 +1,5 @@
 using Varcomp.Models.Design;
+using Varcomp.Models.Formulas;
 using Varcomp.Numerics;
 using Varcomp.Tables;
 
@@ -17,12 +18,21 @@ internal sealed class NewRows
         _data = data;
         var model = Specification(data);
         var (formula, weights) = (model.Formula, model.Weights is { } name && table.Contains(name) ? name : null);
-        Frame = new ModelFrame(table, model with { Weights = weights }, asFitted, data.Recipe);
+        var hasAll = true;
+        model.ResidualFormula?.VisitNames((column, _) => hasAll &= column.Constant is not null || table.Contains(column.Name));
+        Residual = hasAll ? model.ResidualFormula : null;
+        Frame = new ModelFrame(table, model with { Weights = weights, Residual = Residual?.Text }, asFitted, data.Recipe);
         _fixed = new ModelMatrix(formula.Fixed, Frame.Variable).Columns;
         _terms = TermRows.Of(formula, Frame);
         Levels = new int[data.Groupings.Length][];
         for (var t = 0; t < _terms.Count; t++)
-            Levels[data.Terms[t].Grouping] ??= Match(_terms[t].Variables, data.Groupings[data.Terms[t].Grouping]);
+        {
+            var term = data.Terms[t];
+            Levels[term.Grouping] ??= Match(_terms[t].Variables, data.Groupings[term.Grouping]);
+            if (term.Form is not null)
+                _terms[t] = _terms[t] with { Columns = [.. _terms[t].Columns.OrderBy(column => Array.IndexOf(term.Columns, column.Name))] };
+        }
+
         RootWeights = ModelBuilder.RootWeights(Frame, weights, out _);
         Offset = new double[Frame.RowCount];
         foreach (var offset in formula.Offsets)
@@ -39,6 +49,9 @@ internal sealed class NewRows
 
     public ModelFrame Frame { get; }
 
+    /// <summary>The residuals' structure, if there is one and the table has its columns.</summary>
+    public ResidualFormula? Residual { get; }
+
     /// <summary>By grouping, each row's level.</summary>
     public int[][] Levels { get; }
 
@@ -53,6 +66,7 @@ internal sealed class NewRows
     public static ModelSpecification Specification(ModelData data) => new(data.Formula)
     {
         Weights = data.Recipe.Weights,
+        Residual = data.Structured?.Residual.Text,
         Factors = [.. data.Recipe.Variables.Where(variable => variable.Column.Length > 0).Select(variable => variable.Column)],
     };
 
@@ -62,6 +76,17 @@ internal sealed class NewRows
     /// <summary>A term's conditioned columns.</summary>
     public Matrix Random(int term, int first, int count) => Fill(_terms[term].Columns, first, count) * _data.Terms[term].Basis;
 
+    /// <summary>Whether a row has a response, and a fixed part that the data can estimate.</summary>
+    public bool CanLend(int row) => double.IsFinite(Response.Span[Frame.TableRow(row)]) && Fixed(row, 1).Obstacles[0] < 0;
+
+    /// <summary>Such a row of [X̃ ỹ], weighted.</summary>
+    public double[] Conditioned(int row)
+    {
+        var (x, products) = (Fixed(row, 1).Rows.Row(0), _data.Products);
+        var residual = Response.Span[Frame.TableRow(row)] - Offset[row] - Vectors.Dot(x, products.LeastSquares);
+        return Vectors.Scaled(RootWeights?[row] ?? 1, [.. x, residual / products.ResponseScale]);
+    }
+
     private static Matrix Fill(MatrixColumn[] columns, int first, int count)
     {
         var rows = new Matrix(count, columns.Length);
@@ -69,8 +94,8 @@ internal sealed class NewRows
         return rows;
     }
 
-    // Numbers the known combinations one variable at a time, so that no key outgrows two codes.
-    private static int[] Match(Factor[] variables, Grouping grouping)
+    /// <summary>Each row's level. It numbers the known combinations one variable at a time, so that no key outgrows two codes.</summary>
+    public static int[] Match(Factor[] variables, Grouping grouping)
     {
         int[] known = new int[grouping.Count], levels = Array.ConvertAll(variables[0].Codes, code => code < 0 ? Outside : 0);
         foreach (var (v, variable) in variables.Index())

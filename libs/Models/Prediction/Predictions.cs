@@ -4,7 +4,10 @@ namespace Varcomp.Models;
 /// What a fit says about one row. The figures are null when the data cannot estimate its fixed part, as in an empty cell.
 /// </summary>
 /// <param name="Row">Its index in the table, from zero.</param>
-/// <param name="Value">The fixed part, with the predicted effects of those of its levels that the fit has seen.</param>
+/// <param name="Value">
+/// The fixed part, with the predicted effects of those of its levels that the fit has seen. For a new row with a
+/// correlated residual, also what the other rows of its block say of that.
+/// </param>
 /// <param name="Marginal">The fixed part alone.</param>
 /// <param name="Residual">The row's response less the value; null without a response.</param>
 /// <param name="StandardError">The root mean squared error of the value as a prediction of the row's own mean.</param>

@@ -8,7 +8,8 @@ namespace Varcomp.Models;
 
 /// <summary>
 /// Predicts x'β + z'u. With c = Λ'z over the known levels, the mean squared error is σ²[c'C⁻¹c + f'Φf] for
-/// f = x − X'V⁻¹ZΛc (Henderson, 1975), plus the variance of the effects of each new level.
+/// f = x − X'V⁻¹ZΛc (Henderson, 1975), plus the variance of the effects of each new level. Correlated
+/// residuals add what the other rows of a block say of a row's own.
 /// </summary>
 public sealed class Predictor
 {
@@ -16,14 +17,16 @@ public sealed class Predictor
 
     private readonly ModelData _data;
     private readonly MixedSystem _system;
+    private readonly StructuredSystem? _structured;
     private readonly double _variance;
 
     public Predictor(PreparedModel model, Estimates estimates, CancellationToken cancellation = default)
     {
         estimates.RequireFor(model);
-        (_data, _system) = (model.Data, new MixedSystem(model.Problem, cancellation));
-        _system.Factor(estimates.Data.Point);
-        _variance = estimates.Data.Scale * Math.Pow(_data.Products.ResponseScale, 2);
+        var likelihood = Engine.Of(model.Problem).Likelihood(estimates.Data.Restricted, cancellation);
+        likelihood.Evaluate(estimates.Data.Point);
+        (_data, _system, _structured) = (model.Data, likelihood.System, (likelihood as StructuredLikelihood)?.Rows);
+        _variance = estimates.Data.Variance(_data.Products);
     }
 
     /// <summary>The columns that prediction reads, for <see cref="ReadOptions.Columns"/>.</summary>
@@ -39,14 +42,25 @@ public sealed class Predictor
     private Predictions Run(Table table, bool asFitted)
     {
         var rows = new NewRows(_data, table, asFitted);
+        var lacksColumns = _data.Structured?.Residual.Text is not null && rows.Residual is null;
+        var borrowing = _structured is null || asFitted || lacksColumns
+            ? null
+            : new Borrowing(_structured, rows, new Neighbours(_structured.Design, _structured.Point.Shape, rows, rows.Residual));
         var predictions = new Prediction[rows.Frame.RowCount];
         for (var first = 0; first < predictions.Length; first += ChunkRows)
         {
             _system.Cancellation.ThrowIfCancellationRequested();
-            Predict(rows, first, predictions.AsSpan(first, Math.Min(ChunkRows, predictions.Length - first)), withErrors: !asFitted);
+            Predict(rows, first, predictions.AsSpan(first, Math.Min(ChunkRows, predictions.Length - first)), withErrors: !asFitted,
+                borrowing);
         }
 
         List<string> notes = [];
+        if (lacksColumns)
+        {
+            notes.Add($"{table.Name} lacks a column of {_data.Structured!.Residual.Text}, "
+                + "so the predictions use no other rows of a block, and have no error for an observation.");
+        }
+
         if (rows.Frame.RowsDropped > 0 && !asFitted)
         {
             notes.Add($"{Words.Count(rows.Frame.RowsDropped, "row")} left out for missing values: "
@@ -71,49 +85,57 @@ public sealed class Predictor
         return new Predictions(predictions, notes);
     }
 
-    private void Predict(NewRows rows, int first, Span<Prediction> predictions, bool withErrors)
+    private void Predict(NewRows rows, int first, Span<Prediction> predictions, bool withErrors, Borrowing? borrowing)
     {
-        var (products, count, p) = (_data.Products, predictions.Length, _data.Products.FixedRank);
+        var (products, count, p) = (_system.Products, predictions.Length, _data.Products.FixedRank);
         var (x, obstacles) = rows.Fixed(first, count);
-        var nodes = Array.ConvertAll(rows.Levels, levels => levels[first..(first + count)]);
         var loadings = Array.ConvertAll(products.Random.Groups, group => new Matrix(count, group.Width));
+        var levels = new int[loadings.Length][];
         foreach (var (t, term) in _data.Terms.Index())
-            loadings[term.Grouping].ColumnRange(term.First, term.Width).AddProduct(1, rows.Random(t, first, count), _system.Root(t));
-
-        // [X̃ ỹ]'V⁻¹ZΛc, a column for each row.
-        var (solved, unseen) = (new Matrix(p + 1, count), new double[count]);
-        foreach (var (g, group) in products.Random.Groups.Index())
         {
-            for (var i = 0; i < count; i++)
-            {
-                for (var a = 0; a < group.Width && nodes[g][i] >= 0; a++)
-                {
-                    var column = group.Offset + (nodes[g][i] * group.Width) + a;
-                    Vectors.AddScaled(solved.Column(i), loadings[g][i, a], _system.SolvedBorder().Column(column));
-                }
-
-                unseen[i] += nodes[g][i] == NewRows.Unseen ? Math.Pow(Vectors.Norm(loadings[g].Row(i)), 2) : 0;
-            }
+            var g = _system.Layout.Terms[t].Grouping;
+            loadings[g].ColumnRange(term.First, term.Width).AddProduct(1, rows.Random(t, first, count), _system.Root(t));
+            levels[g] = rows.Levels[term.Grouping];
         }
 
-        var marginal = x * Vectors.Combine(products.LeastSquares, -products.ResponseScale, _system.ResidualWeights);
+        // [X̃ ỹ]'V⁻¹ZΛc, a column for each row.
+        var (solved, unseen, residuals) = (new Matrix(p + 1, count), new double[count], new double?[count]);
+        var nodes = new Dictionary<(int, int), double[]>[withErrors ? count : 0];
+        for (var i = 0; i < count; i++)
+        {
+            var own = withErrors ? nodes[i] = [] : null;
+            for (var g = 0; g < levels.Length; g++)
+            {
+                var (group, node) = (products.Random.Groups[g], levels[g]?[first + i] ?? NewRows.Outside);
+                for (var a = 0; a < group.Width && node >= 0; a++)
+                    Vectors.AddScaled(
+                        solved.Column(i), loadings[g][i, a], _system.SolvedBorder().Column(group.Offset + (node * group.Width) + a));
+                if (node >= 0)
+                    own?.Add((g, node), loadings[g].Row(i));
+                unseen[i] += node == NewRows.Unseen ? Math.Pow(Vectors.Norm(loadings[g].Row(i)), 2) : 0;
+            }
+
+            residuals[i] = _structured is null ? 1 : borrowing?.Apply(first + i, solved.Column(i), own!);
+        }
+
+        var marginal = x * _system.Coefficients();
         var effects = solved.T * _system.ResidualWeights;
-        var errors = withErrors ? SquaredErrors(x - solved.RowRange(0, p).T, nodes, loadings, unseen) : null;
+        var errors = withErrors ? SquaredErrors(x - solved.RowRange(0, p).T, nodes, unseen) : null;
         for (var i = 0; i < count; i++)
         {
             var (row, mean) = (rows.Frame.TableRow(first + i), marginal[i] + rows.Offset[first + i]);
             var value = mean + (products.ResponseScale * effects[i]);
             double? residual = !rows.Response.IsEmpty && double.IsFinite(rows.Response.Span[row]) ? rows.Response.Span[row] - value : null;
-            var isNew = Array.Exists(nodes, levels => levels[i] == NewRows.Unseen);
-            var observationError = Root(errors?[i] + Math.Pow(rows.RootWeights?[first + i] ?? 1, -2));
+            var isNew = Array.Exists(rows.Levels, own => own[first + i] == NewRows.Unseen);
+            var observationError = Root(errors?[i] + (residuals[i] * Math.Pow(rows.RootWeights?[first + i] ?? 1, -2)));
             predictions[i] = obstacles[i] >= 0 && withErrors ? new Prediction(row, null, null, null, null, null, isNew)
                 : new Prediction(row, value, mean, residual, Root(errors?[i]), observationError, isNew);
         }
     }
 
-    private double[] SquaredErrors(Matrix f, int[][] nodes, Matrix[] loadings, double[] unseen) => Vectors.Combine(
-        Vectors.Combine(unseen, 1, (f * _system.FixedCovariance).RowDots(f)),
-        1, _system.RandomFactor.InverseQuadratics(f.Rows, nodes, loadings));
+    private double[] SquaredErrors(Matrix f, Dictionary<(int, int), double[]>[] nodes, double[] unseen) =>
+        Vectors.Combine(
+            Vectors.Combine(unseen, 1, (f * _system.FixedCovariance).RowDots(f)), 1, _system.RandomFactor.InverseQuadratics(nodes));
 
     private double? Root(double? relativeVariance) => relativeVariance is { } known ? Math.Sqrt(_variance * known) : null;
 }

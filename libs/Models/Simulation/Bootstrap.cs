@@ -1,5 +1,4 @@
 using Varcomp.Models.Design;
-using Varcomp.Models.Estimation;
 using Varcomp.Models.Inference;
 using Varcomp.Models.Simulation;
 using Varcomp.Numerics;
@@ -16,12 +15,14 @@ public sealed class Bootstrap
     private readonly EstimationOptions? _refit;
     private readonly Tester? _tester;
     private readonly ulong _seed;
+    private readonly Target[] _targets;
 
     /// <param name="refit">For intervals, the options that the fit was made with; null for no intervals.</param>
     /// <param name="hypothesis">Null for no test.</param>
     public Bootstrap(FittedModel fit, EstimationOptions? refit, Hypothesis? hypothesis, ulong seed)
     {
         (_fit, _refit, _seed) = (fit, refit, seed);
+        _targets = refit is null ? [] : Target.All(Problem, fit.Fits.Functions(fit.Estimates.Data));
         _tester = hypothesis is null
             ? null
             : new Tester(Problem, hypothesis.Resolve(fit.Model.Data.Fixed), manyResponses: true, Cancellation);
@@ -31,8 +32,8 @@ public sealed class Bootstrap
 
     private CancellationToken Cancellation => _fit.Fits.Cancellation;
 
-    // A replicate holds each function of the components, then the likelihood ratio.
-    private int Functions => _refit is null ? 0 : (2 * _fit.Components.Count) + 1;
+    // A replicate holds the variances, total and shares, the likelihood ratio, then any further targets, which format 1 lacks.
+    private int Ratio => _refit is null ? 0 : (2 * _fit.Components.Count) + 1;
 
     /// <summary>Computes some of the replicates on all cores. Each depends only on the seed and its number.</summary>
     public Replicates Run(int first, int count, IProgress<int>? progress = null)
@@ -42,22 +43,21 @@ public sealed class Bootstrap
         var underNull = _tester?.Constrained(Problem.Products) is { } constrained
             ? Population.At(constrained.Problem.Products, constrained.Own, _tester.Constraint.Basis.T * _tester.Constraint.Target)
             : null;
-        return Replicates.Run(Problem, first, count, Functions + 1, progress, (sampler, number, outcome) =>
+        return Replicates.Run(Problem, first, count, _targets.Length + 1, progress, (sampler, number, outcome) =>
         {
             if (_refit is not null
                 && sampler.Fit(fitted, new RandomStream(_seed, 2UL * (ulong)number), _refit) is { Own.Converged: true } fits)
             {
-                var scale = fits.Own.Scale * Math.Pow(fits.Problem.Products.ResponseScale, 2);
-                var functions = new ComponentFunctions(Problem.Layout, fits.Own.Point, scale);
-                for (var index = 0; index < Functions; index++)
-                    outcome[index] = functions.All(index).Value;
+                var functions = fits.Functions(fits.Own);
+                for (var index = 0; index < _targets.Length; index++)
+                    outcome[Entry(index)] = Math.Clamp(_targets[index].Of(functions).Value, _targets[index].Lower, _targets[index].Upper);
             }
 
             if (underNull is not null)
             {
                 var random = new RandomStream(_seed, (2UL * (ulong)number) + 1);
                 var ml = sampler.Fit(underNull, random, new EstimationOptions { Method = Method.Ml });
-                outcome[^1] = _tester!.Run(TestMethod.Lrt, ml).Statistic ?? double.NaN;
+                outcome[Ratio] = _tester!.Run(TestMethod.Lrt, ml).Statistic ?? double.NaN;
             }
         }, Cancellation);
     }
@@ -67,9 +67,9 @@ public sealed class Bootstrap
         if (_refit is null)
             throw new InvalidOperationException("This bootstrap was made without intervals.");
         var tail = (1 - Limits.Probability(level, "level")) / 2;
-        var limits = Enumerable.Range(0, Functions).Select(index => replicates.Finite(index, Functions + 1).Order().ToArray())
+        var limits = Enumerable.Range(0, _targets.Length).Select(index => Finite(replicates, Entry(index)).Order().ToArray())
             .Select(sorted => sorted.Length == 0 ? Interval.None : new Interval(Percentile(sorted, tail), Percentile(sorted, 1 - tail)));
-        return new ComponentIntervals(_fit, [.. limits], [Account("intervals", replicates, replicates.Finite(0, Functions + 1).Length)]);
+        return new ComponentIntervals(_fit, [.. limits], [Account("intervals", replicates, Finite(replicates, 0).Length)]);
     }
 
     /// <summary>The observed ratio counts as one of the replicates, so the p-value is never zero (Davison and Hinkley, 1997).</summary>
@@ -77,7 +77,7 @@ public sealed class Bootstrap
     {
         var tester = _tester ?? throw new InvalidOperationException("This bootstrap was made without a hypothesis.");
         var observed = tester.Run(TestMethod.Lrt, _fit.Fits);
-        var ratios = replicates.Finite(Functions, Functions + 1);
+        var ratios = Finite(replicates, Ratio);
         return observed.Statistic is not { } statistic ? observed : observed with
         {
             PValue = ratios.Length == 0 ? null : (1.0 + ratios.Count(ratio => ratio >= statistic)) / (1 + ratios.Length),
@@ -91,6 +91,12 @@ public sealed class Bootstrap
         var place = below * (sorted.Length - 1);
         return double.Lerp(sorted[(int)Math.Floor(place)], sorted[(int)Math.Ceiling(place)], place % 1);
     }
+
+    private int Entry(int target) => target < Ratio ? target : target + 1;
+
+    private double[] Finite(Replicates replicates, int entry) => replicates.Width != Ratio + 1
+        ? replicates.Finite(entry, _targets.Length + 1)
+        : entry <= Ratio ? replicates.Finite(entry, Ratio + 1) : [];
 
     private string Account(string what, Replicates replicates, int used) =>
         $"The bootstrap {what} used {Words.Count(used, "replicate")} from seed {_seed}"

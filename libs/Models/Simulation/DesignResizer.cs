@@ -21,6 +21,7 @@ internal sealed class DesignResizer
         var (frame, formula) = (new ModelFrame(table, model, withResponse: false), model.Formula);
         List<string> groupings =
             [.. formula.Random.SelectMany(part => part.Grouping.Variables).OfType<NameExpression>().Select(one => one.Name)];
+        groupings.AddRange((model.ResidualFormula?.Subject ?? []).OfType<NameExpression>().Select(one => one.Name));
         if (frame.Mixture is { } mixture)
             groupings.Add(mixture.Group);
         if (!table.Contains(name) || !groupings.Exists(one => table[one] == table[name]))

@@ -5,16 +5,16 @@ namespace Varcomp.Models.Simulation;
 
 /// <summary>The distribution that responses are drawn from.</summary>
 /// <param name="Mean">The coefficients of X̃.</param>
-/// <param name="Variance">The residual's, in the user's units.</param>
+/// <param name="Variance">The factor of V, in the user's units.</param>
 internal sealed record Population(double[] Mean, CovariancePoint Point, double Variance)
 {
     public static Population At(CrossProducts products, EstimateData estimates, double[] mean) =>
-        new(mean, estimates.Point, estimates.Scale * products.ResponseScale * products.ResponseScale);
+        new(mean, estimates.Point, estimates.Variance(products));
 
     public static Population Of(PreparedModel design, Scenario scenario)
     {
         design.RequireEstimable();
-        var (layout, effects) = (design.Problem.Layout, design.Data.Fixed);
+        var effects = design.Data.Fixed;
         var coefficients = new double[effects.Columns.Length];
         foreach (var (name, value) in scenario.Coefficients)
         {
@@ -32,8 +32,8 @@ internal sealed record Population(double[] Mean, CovariancePoint Point, double V
                 : throw Refusal($"--coefficients needs a finite value for {name}.");
         }
 
-        var parameters = layout.FromUser(scenario.Variances, "variances");
-        return new Population(effects.Loadings.T * coefficients, CovariancePoint.FromParameters(layout, parameters), parameters[^1]);
+        var (point, variance) = Engine.Of(design.Problem).Assume(scenario.Variances, "variances");
+        return new Population(effects.Loadings.T * coefficients, point, variance);
     }
 
     private static InputException Refusal(string message) => new(message) { Field = "coefficients" };

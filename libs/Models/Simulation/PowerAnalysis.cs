@@ -30,15 +30,11 @@ public sealed class PowerAnalysis
         PreparedModel design, Scenario scenario, Hypothesis hypothesis, double alpha = 0.05, CancellationToken cancellation = default)
     {
         _alpha = Limits.Probability(alpha, "alpha");
-        var (population, products) = (Population.Of(design, scenario), design.Data.Products);
+        var population = Population.Of(design, scenario);
         _tester = new Tester(design.Problem, hypothesis.Resolve(design.Data.Fixed), manyResponses: false, cancellation);
 
         // On a response without noise, at the true variances, Wald's statistic is the noncentrality.
-        var border = Matrix.Stack(products.FixedBorder, new Matrix(1, products.Random.Order));
-        var problem = design.Problem.WithResponse(products with { Border = border, LeastSquares = population.Mean, ResponseScale = 1 });
-        var estimates = new EstimateData(
-            Method.Reml, Algorithm.Auto, Ending.Converged, population.Point, population.Variance, null, [], null, []);
-        _truth = new Fits(problem, estimates, cancellation);
+        _truth = Fits.Assuming(design.Problem, (population.Point, population.Variance), population.Mean, cancellation);
     }
 
     /// <param name="note">Why there is no power, or anything else to know; often empty.</param>
@@ -49,8 +45,9 @@ public sealed class PowerAnalysis
         var fit = _truth.At(_truth.Own);
         var test = method switch
         {
+            _ when _tester.Obstacle(method) is { } obstacle => TestResult.None(0, obstacle),
             TestMethod.FMinque0 => _tester.Minque0.AtTruth(_truth.Problem.Products, _truth.Own),
-            TestMethod.Satterthwaite or TestMethod.KenwardRoger or TestMethod.FReml => _tester.Wald(method, fit),
+            _ when method == TestMethod.FReml || Tester.DfOf(method) is not null => _tester.Wald(method, fit),
             _ => _tester.Wald(TestMethod.WaldReml, fit),
         };
         note = test.Note;

@@ -9,7 +9,7 @@ public sealed class Replicates
 {
     private const int LongestTask = 250;
 
-    private static readonly StoredFormat Format = new("replicates", 1);
+    private static readonly StoredFormat Format = new("replicates", 2);
 
     private readonly Outcomes _outcomes;
 
@@ -19,6 +19,9 @@ public sealed class Replicates
     internal delegate void Trial(ResponseSampler sampler, int number, Span<double> outcome);
 
     public int Count => _outcomes.Values.Columns;
+
+    /// <summary>The entries of each outcome.</summary>
+    internal int Width => _outcomes.Values.Rows;
 
     /// <exception cref="InputException">The stream does not hold replicates.</exception>
     public static Replicates Load(Stream stream) => new(Format.Read<Outcomes>(stream));
@@ -53,7 +56,7 @@ public sealed class Replicates
         var (length, done) = (Math.Clamp(count / (4 * Workers.Count), 1, LongestTask), 0);
         Workers.For((count + length - 1) / length, worthThreads: design.Bytes() < 2e8, task =>
         {
-            var sampler = new ResponseSampler(design, cancellation);
+            var sampler = ResponseSampler.Of(design, cancellation);
             for (var i = task * length; i < Math.Min(count, (task + 1) * length); i++)
             {
                 cancellation.ThrowIfCancellationRequested();

@@ -1,4 +1,5 @@
 using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
 using Varcomp.Models.Inference;
 using Varcomp.Models.Simulation;
 using Varcomp.Numerics;
@@ -32,7 +33,7 @@ public sealed record SimulationOptions
 /// </param>
 public sealed record SimulatedTest(TestMethod Method, double RejectionRate, double StandardError, int Undecided, string Verdict);
 
-/// <summary>Over the replicates whose own fit converged.</summary>
+/// <summary>Over the replicates whose own fit converged. A structure's parameters follow the components, named by the term.</summary>
 /// <param name="Coverage">An interval that lacks its upper limit covers only a true zero.</param>
 public sealed record SimulatedComponent(string Group, string Term, double Truth, double Mean, double RootMeanSquareError, double Coverage)
 {
@@ -56,7 +57,8 @@ public sealed class SimulationStudy
     private readonly SimulationOptions _options;
     private readonly Tester? _tester;
     private readonly IReadOnlyList<TestMethod> _tests;
-    private readonly double[] _truth;
+    private readonly (string Group, string Term, double Value)[] _truth;
+    private readonly Target[] _targets;
     private readonly CancellationToken _cancellation;
 
     /// <exception cref="InputException">The design cannot be estimated, or the scenario or options do not suit it.</exception>
@@ -70,7 +72,15 @@ public sealed class SimulationStudy
             ? null
             : new Tester(_design, options.Hypothesis.Resolve(design.Data.Fixed), manyResponses: true, cancellation);
         _tests = _tester is null ? [] : options.Tests;
-        _truth = [.. scenario.Variances.Take(_design.Layout.Variances.Length)];
+        Estimator.Check(Engine.Of(_design), options.Estimation);
+        var functions = Engine.Of(_design).Functions(_population.Point, _population.Variance);
+        var (targets, variances) = (Target.All(_design, functions), design.PlannedVariances(scenario.Variances));
+        _targets = [.. targets[..variances.Count], .. targets[^functions.Figures.Length..]];
+        _truth =
+        [
+            .. _design.Layout.Variances.Select(_design.Layout.Name).Zip(variances, (name, value) => (name.Group, name.Term, value)),
+            .. functions.Figures.Select(one => (one.Group, one.By.Length > 0 ? $"{one.Name} in {one.By}" : one.Name, one.Function.Value)),
+        ];
         if (_tests.Contains(TestMethod.Bootstrap) || options.Intervals == IntervalMethod.Bootstrap)
         {
             throw new InputException("A simulation cannot bootstrap within each replicate; choose another method.")
@@ -92,12 +102,11 @@ public sealed class SimulationStudy
         var negligible = (1e-6 * Math.Sqrt(_population.Variance)) + (1e-14 * Vectors.Norm(_population.Mean));
         var holds = _tester is not null && Vectors.Norm(_tester.Constraint.Departure(_population.Mean)) <= negligible;
         List<SimulatedComponent> components = [];
-        foreach (var (k, truth) in _truth.Index())
+        foreach (var (k, (group, term, truth)) in _truth.Index())
         {
             var estimates = Entry(FirstComponent + (2 * k));
             if (estimates.Length == 0)
                 continue;
-            var (group, term) = _design.Layout.Name(_design.Layout.Variances[k]);
             var error = Math.Sqrt(estimates.Average(estimate => Math.Pow(estimate - truth, 2)));
             var coverage = Entry(FirstComponent + (2 * k) + 1).Average();
             components.Add(new SimulatedComponent(group, term, truth, estimates.Average(), error, coverage));
@@ -123,12 +132,13 @@ public sealed class SimulationStudy
             outcome[FirstTest + k] = _tester!.Run(_tests[k], fits).PValue ?? double.NaN;
         if (fits.Own.Converged)
         {
-            var parameters = Estimator.UserParameters(fits.Problem, fits.Own.Point, fits.Own.Scale);
-            var intervals = ComponentIntervals.Compute(fits, _options.Intervals, _options.Level, _truth.Length);
+            var functions = fits.Functions(fits.Own);
+            var intervals = ComponentIntervals.Compute(fits, _options.Intervals, _options.Level, _targets);
             for (var k = 0; k < _truth.Length; k++)
             {
-                outcome[FirstComponent + (2 * k)] = parameters[_design.Layout.Variances[k]];
-                outcome[FirstComponent + (2 * k) + 1] = intervals[k].Lower <= _truth[k] && _truth[k] <= (intervals[k].Upper ?? 0) ? 1 : 0;
+                outcome[FirstComponent + (2 * k)] = _targets[k].Of(functions).Value;
+                var covers = intervals[k].Lower <= _truth[k].Value && _truth[k].Value <= (intervals[k].Upper ?? 0);
+                outcome[FirstComponent + (2 * k) + 1] = covers ? 1 : 0;
             }
         }
 

@@ -34,14 +34,15 @@ internal static class DesignValidator
             }
         }
 
-        findings.AddRange(Array.FindAll(data.Notes, note => note.Severity == Severity.Warning));
-        findings.AddRange(Array.FindAll(data.Notes, note => note.Severity == Severity.Info));
+        Finding[] notes = problem.Structured is { } design ? [.. LagOrder.Of(design), .. data.Notes] : data.Notes;
+        findings.AddRange(Array.FindAll(notes, note => note.Severity == Severity.Warning));
+        findings.AddRange(Array.FindAll(notes, note => note.Severity == Severity.Info));
         return [.. findings];
     }
 
     private static List<Finding> Errors(ModelData data, Problem problem)
     {
-        var (rows, rank, parameters) = (data.Products.Observations, data.Products.FixedRank, problem.Layout.Residual + 1);
+        var (rows, rank, parameters) = (data.Products.Observations, data.Products.FixedRank, problem.ParameterCount);
         List<Finding> errors = [];
         if (rows < rank + parameters)
         {
@@ -52,7 +53,12 @@ internal static class DesignValidator
         }
 
         if (rows > rank)
-            errors.AddRange(new Identifiability(data, problem).Errors(withSingularities: errors.Count == 0));
+        {
+            errors.AddRange(problem.Structured is null
+                ? new Identifiability(data, problem).Errors(withSingularities: errors.Count == 0)
+                : new StructuredIdentifiability(data, problem).Errors(withSingularities: errors.Count == 0));
+        }
+
         return errors;
     }
 

@@ -69,7 +69,8 @@ internal sealed class Identifiability(ModelData data, Problem problem)
         return sets;
     }
 
-    private static void Merge(List<int[]> sets, int[] added)
+    /// <summary>Adds a set, joined with all that it overlaps.</summary>
+    public static void Merge(List<int[]> sets, int[] added)
     {
         var linked = sets.FindAll(set => set.Intersect(added).Any());
         sets.RemoveAll(linked.Contains);
@@ -107,6 +108,12 @@ internal sealed class Identifiability(ModelData data, Problem problem)
                     : "drop the term or measure some levels twice.");
         }
 
+        if (withResidual && Array.Find(terms, term => data.Groupings[term.Grouping].MaxRows <= term.Width) is { Width: > 1 } saturated)
+        {
+            return $"The data cannot tell {names} apart, because no level of {saturated.Group} has more rows than effects. For one row a "
+                + $"visit, drop the term and give the residuals its matrix, as in --residual \"us(visit | {saturated.Group})\".";
+        }
+
         if (withResidual)
         {
             return $"The data cannot tell {names} apart, because no level repeats a measurement under the same conditions; "
@@ -121,8 +128,9 @@ internal sealed class Identifiability(ModelData data, Problem problem)
 
         if (Array.TrueForAll(terms, term => term.Grouping == terms[0].Grouping))
         {
-            return $"The random terms for {terms[0].Group} repeat an effect, so the data cannot tell {names} apart; "
-                + "keep each effect in one term only.";
+            return Repeated(terms[0].Grouping)
+                ?? $"The random terms for {terms[0].Group} repeat an effect, so the data cannot tell {names} apart; "
+                    + "keep each in one term only.";
         }
 
         var identical = terms is [{ IsIntercept: true } a, { IsIntercept: true } b] && Array.Exists(data.Pairs, pair =>
@@ -131,5 +139,24 @@ internal sealed class Identifiability(ModelData data, Problem problem)
         return identical
             ? $"{names} split the rows in the same way, so only the sum of their variances can be estimated; drop one."
             : $"The data cannot tell {names} apart, so only a combination of them can be estimated; drop one, or add rows that cross them.";
+    }
+
+    // Null unless two terms of the grouping have a column of the same name.
+    private string? Repeated(int grouping)
+    {
+        var terms = Array.FindAll(data.Terms, term => term.Grouping == grouping);
+        string[] repeated =
+            [.. terms.SelectMany(term => term.Columns).CountBy(name => name).Where(one => one.Value > 1).Select(one => one.Key)];
+        var parts = Formula.Parse(data.Formula).Random.FindAll(part => Array.Exists(terms, term => term.Group == part.Group));
+        if (repeated.Length == 0 || parts.Count == 0)
+            return null;
+        string[] effects =
+            [.. parts.SelectMany(part => part.Effects.Terms).Select(term => string.Join(':', term.Variables.AsEnumerable())).Distinct()];
+        var left = string.Join(" + ", parts.Exists(part => part.Effects.Intercept) ? effects.DefaultIfEmpty("1") : ["0", .. effects]);
+        var joined = $"({left} {(parts.TrueForAll(part => part.Correlated) ? "|" : "||")} "
+            + $"{string.Join(':', parts[0].Grouping.Variables.AsEnumerable())})";
+        var names = Words.List(Array.ConvertAll(repeated, name => name == MatrixColumn.InterceptName ? "the intercept" : name));
+        return $"More than one random term for {terms[0].Group} has {names}, so the data cannot tell those variances apart. Write {joined}"
+            + (repeated.Contains(MatrixColumn.InterceptName) && effects.Length > 0 ? ", or begin all but one of the terms with 0 +." : ".");
     }
 }

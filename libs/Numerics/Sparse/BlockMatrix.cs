@@ -1,6 +1,8 @@
 namespace Varcomp.Numerics;
 
-/// <summary>Consecutive nodes of equal width that touch no other node of their group. Diagonal holds their square blocks.</summary>
+/// <summary>
+/// Consecutive nodes of equal width. Diagonal holds their square blocks. Those of the first group must not touch each other.
+/// </summary>
 internal sealed record BlockGroup(int Count, int Width, int Offset, double[] Diagonal)
 {
     public int Size => Count * Width;
@@ -8,13 +10,21 @@ internal sealed record BlockGroup(int Count, int Width, int Offset, double[] Dia
     public Matrix Block(int node) => new(Diagonal, node * Width * Width, Width, Width);
 }
 
-/// <summary>The non-zero blocks between two groups, listed by node of the earlier one. A block's rows belong to that node.</summary>
+/// <summary>The non-zero blocks between two groups or within one, listed by their earlier node, to which a block's rows belong.</summary>
 internal sealed record BlockCoupling(int First, int Second, int[] Starts, int[] Neighbours, double[] Values);
 
 /// <summary>A sparse symmetric matrix of small dense blocks, such as Z'Z with one node for each level of each grouping.</summary>
 internal sealed record BlockMatrix(BlockGroup[] Groups, BlockCoupling[] Couplings)
 {
     public int Order => Groups.Length == 0 ? 0 : Groups[^1].Offset + Groups[^1].Size;
+
+    /// <summary>All the values: the groups' diagonal blocks, then the couplings'.</summary>
+    public double[][] Arrays() => [.. Array.ConvertAll(Groups, group => group.Diagonal), .. Array.ConvertAll(Couplings, one => one.Values)];
+
+    /// <summary>The same pattern with values of its own, all zero.</summary>
+    public BlockMatrix Blank() => new(
+        Array.ConvertAll(Groups, group => group with { Diagonal = new double[group.Diagonal.Length] }),
+        Array.ConvertAll(Couplings, coupling => coupling with { Values = new double[coupling.Values.Length] }));
 
     /// <summary>target = x · this. Both have one column for each column of this matrix.</summary>
     public void Multiply(Matrix x, Matrix target)

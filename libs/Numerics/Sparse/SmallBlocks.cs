@@ -15,6 +15,22 @@ internal static class SmallBlocks
             WideSandwich(left, block, right, result.Data, result.Rows, result.Columns);
     }
 
+    /// <summary>target = left · right, for views of any layout.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Multiply(in Matrix left, in Matrix right, in Matrix target)
+    {
+        for (var j = 0; j < target.Columns; j++)
+        {
+            for (var i = 0; i < target.Rows; i++)
+            {
+                var sum = 0.0;
+                for (var k = 0; k < left.Columns; k++)
+                    sum += left[i, k] * right[k, j];
+                target[i, j] = sum;
+            }
+        }
+    }
+
     /// <summary>Sets the node's columns of target to the node's columns of x times a square block.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void SetProduct(Matrix target, int targetColumn, Matrix x, int column, ReadOnlySpan<double> block, int width)

@@ -92,20 +92,19 @@ internal sealed class SparseCholesky
         }
     }
 
-    /// <summary>x·C⁻¹·x' for rows x that touch at most one node of each group, at no cost for the leaves that they miss.</summary>
-    /// <param name="nodes">By group, each row's node, or −1.</param>
-    /// <param name="values">By group, each row's entries in that node.</param>
-    public double[] InverseQuadratics(int count, int[][] nodes, Matrix[] values)
+    /// <summary>x·C⁻¹·x' for rows x that touch few nodes, at no cost for the leaves that they miss.</summary>
+    /// <param name="rows">Each row's entries by group and node.</param>
+    public double[] InverseQuadratics(Dictionary<(int Group, int Node), double[]>[] rows)
     {
-        var (core, sums) = (new Matrix(count, _pattern.Core.Order), new double[count]);
-        for (var g = 0; g < _groups.Length; g++)
+        var (core, sums) = (new Matrix(rows.Length, _pattern.Core.Order), new double[rows.Length]);
+        for (var i = 0; i < rows.Length; i++)
         {
-            for (var i = 0; i < count; i++)
+            foreach (var ((g, node), values) in rows[i])
             {
-                if (nodes[g][i] >= 0 && g == 0)
-                    sums[i] = _leaves.SolveOne(nodes[g][i], values[g].Row(i), core.RowRange(i, 1));
-                else if (nodes[g][i] >= 0)
-                    core.Slice(i, _pattern.CoreColumns[g][nodes[g][i]], 1, _groups[g].Width).Add(1, values[g].RowRange(i, 1));
+                if (g == 0)
+                    sums[i] += _leaves.SolveOne(node, values, core.RowRange(i, 1));
+                else
+                    core.Slice(i, _pattern.CoreColumns[g][node], 1, _groups[g].Width).Add(1, Matrix.FromRow(values));
             }
         }
 
@@ -142,6 +141,10 @@ internal sealed class SparseCholesky
 
         return _complements;
     }
+
+    /// <summary>Fills a matrix of A's pattern with S·C⁻¹·S'. The leaves must be penalized. This consumes the factor.</summary>
+    public void InverseOnPattern(BlockMatrix target) =>
+        new PatternInverse(_pattern, _leaves, _core, _scales, InverseComplements()[0]).Fill(target);
 
     private void CopyCoreExcess(int group, double[] excess, double[] blocks)
     {

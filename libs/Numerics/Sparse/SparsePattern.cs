@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Varcomp.Numerics;
 
 /// <summary>
@@ -8,9 +10,7 @@ internal sealed class SparsePattern
 {
     public SparsePattern(BlockMatrix matrix)
     {
-        Matrix = matrix;
-        Leaves = matrix.Groups.Length > 0 ? matrix.Groups[0] : new BlockGroup(0, 1, 0, []);
-        LeafCouplings = Array.FindAll(matrix.Couplings, coupling => coupling.First == 0);
+        Take(matrix);
         var graph = new CliqueGraph(matrix);
         Core = SupernodePartition.Of(graph);
         CoreColumns = new int[matrix.Groups.Length][];
@@ -30,11 +30,11 @@ internal sealed class SparsePattern
         ShortLeaves = ShortLeaves.Of(this);
     }
 
-    public BlockMatrix Matrix { get; }
+    public BlockMatrix Matrix { get; private set; }
 
-    public BlockGroup Leaves { get; }
+    public BlockGroup Leaves { get; private set; }
 
-    public BlockCoupling[] LeafCouplings { get; }
+    public BlockCoupling[] LeafCouplings { get; private set; }
 
     public SupernodePartition Core { get; }
 
@@ -70,6 +70,22 @@ internal sealed class SparsePattern
     /// <summary>The bytes of this analysis and one factorization.</summary>
     public double Bytes =>
         (8.0 * Core.Size) + (LeafRows.Length * (16 + (16.0 * Leaves.Width))) + (16.0 * Leaves.Diagonal.Length) + (40.0 * Matrix.Order);
+
+    /// <summary>This analysis for a matrix of the same pattern.</summary>
+    public SparsePattern For(BlockMatrix matrix)
+    {
+        var copy = (SparsePattern)MemberwiseClone();
+        copy.Take(matrix);
+        return copy;
+    }
+
+    [MemberNotNull(nameof(Matrix), nameof(Leaves), nameof(LeafCouplings))]
+    private void Take(BlockMatrix matrix)
+    {
+        Matrix = matrix;
+        Leaves = matrix.Groups.Length > 0 ? matrix.Groups[0] : new BlockGroup(0, 1, 0, []);
+        LeafCouplings = Array.FindAll(matrix.Couplings, coupling => coupling.First == 0);
+    }
 
     private (int[] Leaves, int[] Touches) CountLeafRows()
     {

@@ -3,10 +3,10 @@ namespace Varcomp.Models.Tests.Support;
 /// <summary>The textbook definitions with n-by-n matrices, sharing no code with the product.</summary>
 internal sealed class Oracle
 {
-    public Oracle(Dense x, Vec y, Dense[] structures, double[] parameters)
+    public Oracle(Dense x, Vec y, Dense[] structures, double[] parameters, Dense? covariance = null)
     {
         (X, Y, G, Parameters) = (x, y, structures, parameters);
-        V = Combine(structures, parameters);
+        V = covariance ?? Combine(structures, parameters);
         Inverse = V.Inverse();
         Phi = (x.Transpose() * Inverse * x).Inverse();
         Beta = Phi * x.Transpose() * Inverse * y;

@@ -14,6 +14,9 @@ internal sealed record CrossProducts(
     BlockMatrix Random, Matrix Border, double[] LeastSquares, double ResponseScale, int Observations,
     double LogWeights, double FixedLogDeterminant)
 {
+    /// <summary>[X̃ ỹ]' itself, which only a model with a structure keeps.</summary>
+    public Matrix? Rows { get; init; }
+
     public int FixedRank => LeastSquares.Length;
 
     /// <summary>X̃'Z.</summary>
@@ -21,6 +24,17 @@ internal sealed record CrossProducts(
 
     /// <summary>ỹ'Z.</summary>
     public Matrix ResponseBorder => Border.RowRange(FixedRank, 1);
+
+    /// <summary>The same design with another response.</summary>
+    /// <param name="border">ỹ'Z.</param>
+    /// <param name="row">ỹ', where the rows are kept.</param>
+    public CrossProducts WithResponse(Matrix border, Matrix? row, double[] leastSquares, double scale) => this with
+    {
+        Border = Matrix.Stack(FixedBorder, border),
+        Rows = Rows is { } rows ? Matrix.Stack(rows.RowRange(0, FixedRank), row ?? new Matrix(1, rows.Columns)) : null,
+        LeastSquares = leastSquares,
+        ResponseScale = scale,
+    };
 
     /// <summary>The columns of a matrix laid out like Z that hold one effect of a grouping, level by level.</summary>
     public Matrix Effect(Matrix rows, int grouping, int effect)

@@ -47,6 +47,8 @@ internal sealed class GroupedRows
     /// <summary>Adds a column, where null is a column of ones.</summary>
     public void Add(double[]? values) => _values.Add(values);
 
+    public double Value(int row, int column) => _values[column]?[row] ?? 1;
+
     /// <summary>The diagonal blocks of Z'Z.</summary>
     public BlockGroup Diagonal(int offset)
     {
@@ -102,9 +104,11 @@ internal sealed class GroupedRows
         var next = 0;
         foreach (var second in right)
         {
+            // Most of a factor's indicators are zero.
             var scale = second?[row] ?? 1;
-            foreach (var first in left)
-                block[next++] += scale * (first?[row] ?? 1);
+            for (var a = 0; a < left.Length && scale != 0; a++)
+                block[next + a] += scale * (left[a]?[row] ?? 1);
+            next += left.Length;
         }
     }
 

@@ -5,12 +5,14 @@ namespace Varcomp.Models.Design;
 /// <summary>Builds Z from a formula's random parts. Terms that share a grouping share its blocks.</summary>
 internal sealed class RandomEffectsBuilder
 {
+    private const int WidestStructure = 400;
+
     private readonly ModelFrame _frame;
     private readonly double[]? _rootWeights;
     private readonly CancellationToken _cancellation;
     private readonly List<GroupedRows> _groupings = [];
     private readonly List<RandomTerm> _terms = [];
-    private long _parameters;
+    private double _parameters;
 
     public RandomEffectsBuilder(Formula formula, ModelFrame frame, double[]? rootWeights, CancellationToken cancellation)
     {
@@ -20,7 +22,7 @@ internal sealed class RandomEffectsBuilder
         {
             if (!byKey.TryGetValue(term.Key, out var rows))
                 _groupings.Add(byKey[term.Key] = rows = new GroupedRows(term.GroupingName, term.Variables));
-            AddTerm(term.Group, term.Columns, rows);
+            AddTerm(term, rows);
         }
 
         // The largest grouping goes first, because its block-diagonal part is eliminated at no cost in fill.
@@ -55,10 +57,10 @@ internal sealed class RandomEffectsBuilder
             Array.ConvertAll(Groupings, rows => rows.Counts), [.. cellRows]);
     }
 
-    private void AddTerm(string group, MatrixColumn[] columns, GroupedRows rows)
+    private void AddTerm(TermRows given, GroupedRows rows)
     {
-        var width = columns.Length;
-        if ((_parameters += width * (width + 1L) / 2) > Limits.VarianceParameters)
+        var (group, columns, width) = (given.Group, given.Columns, given.Columns.Length);
+        if ((_parameters += given.Form?.Count ?? (width * (width + 1.0) / 2)) > Limits.VarianceParameters)
         {
             throw new InputException(
                 $"The effects by {group} take the model past the limit of {Limits.VarianceParameters} variance parameters. "
@@ -69,12 +71,41 @@ internal sealed class RandomEffectsBuilder
         var isIntercept = columns is [{ IsConstant: true }];
         var coverage = (double)rows.Grouping.Rows / _frame.RowCount;
         var term = new RandomTerm(group, Array.ConvertAll(columns, column => column.Name), _groupings.IndexOf(rows), rows.Width,
-            Matrix.Identity(width), Matrix.Identity(width), coverage * Matrix.Identity(width), isIntercept);
-        if (isIntercept && _rootWeights is null)
+            Matrix.Identity(width), Matrix.Identity(width), coverage * Matrix.Identity(width), isIntercept)
+        { Form = given.Form };
+        if (term.HasOwnParameters)
+            term = AsGiven(term, columns, rows);
+        else if (isIntercept && _rootWeights is null)
             rows.Add(null);
         else
             term = Condition(term, columns, rows, coverage);
         _terms.Add(term);
+    }
+
+    // A structure is not the same model in another basis.
+    private RandomTerm AsGiven(RandomTerm term, MatrixColumn[] columns, GroupedRows rows)
+    {
+        var (count, width) = (_frame.RowCount, columns.Length);
+        if (width > WidestStructure)
+        {
+            throw new InputException($"The structured term for {term.Group} has {width} effects, over the limit of {WidestStructure}. "
+                + "With one row for each, give the structure to --residual, which has no such limit.")
+            { Field = "formula" };
+        }
+
+        Limits.CheckMemory(
+            (16.0 * count * width) + (40.0 * rows.Counts.Length * width * width), (double)count * width, $"The term for {term.Group}");
+        var values = new Matrix(count, width);
+        ModelMatrix.Fill(columns, 0, values);
+        for (var a = 0; a < width; a++)
+        {
+            var column = values.Column(a).ToArray();
+            for (var row = 0; row < _rootWeights?.Length; row++)
+                column[row] *= _rootWeights[row];
+            rows.Add(column);
+        }
+
+        return term with { MeanProducts = 1.0 / count * (values.T * values) };
     }
 
     // An unstructured covariance matrix is the same model in any basis, so the columns are made orthonormal on average.

@@ -10,11 +10,19 @@ namespace Varcomp.Models.Design;
 internal sealed record Reduction(
     Matrix Loadings, int[] Kept, Matrix Border, Matrix? Unweighted, RandomProducts Random, int Rows, double LogWeights)
 {
+    /// <summary>For a model with a structure, Q' itself and the rest that it keeps of the rows.</summary>
+    public (Matrix Basis, StructuredRows Rows)? Structured { get; init; }
+
     /// <summary>Reduces a frame's rows, whose last column is the response.</summary>
     public static Reduction Of(ModelFrame frame, ModelSpecification model, MatrixColumn[] columns, CancellationToken cancellation)
     {
         var rootWeights = ModelBuilder.RootWeights(frame, model.Weights, out var logWeights);
         var count = columns.Length;
+        var residual = model.IsStructured ? new ResidualBuilder(model.ResidualFormula, frame) : null;
+        var places = new int[residual?.Order.Length ?? 0];
+        for (var i = 0; i < places.Length; i++)
+            places[residual!.Order[i]] = i;
+        Limits.CheckMemory(32.0 * count * places.Length, (double)count * places.Length, "The rows of the fixed effects");
 
         // The groupings and the fixed columns are independent work, unless the columns are so many that they use the cores themselves.
         (RandomEffectsBuilder builder, RandomProducts random, Conditioner conditioner) = (null!, null!, null!);
@@ -34,12 +42,14 @@ internal sealed record Reduction(
         var (groups, order) = (random.Matrix.Groups, random.Matrix.Order);
 
         // The pass that gathers [X y]'Z. Its own Gram matrix then removes what is left of the columns' overlap.
-        Matrix border = new(count, order), byRow = new(count, Conditioner.ChunkRows);
+        Matrix border = new(count, order), byRow = new(count, Conditioner.ChunkRows), basis = new(count, places.Length);
         Matrix? unweighted = conditioner.IsWeighted ? new Matrix(count, count) : null;
         var gram = conditioner.Gram(cancellation, (chunk, firstRow) =>
         {
             var rows = byRow.ColumnRange(0, chunk.Rows);
             chunk.T.CopyTo(rows);
+            for (var i = 0; i < rows.Columns && residual is not null; i++)
+                rows.Column(i).CopyTo(basis.Column(places[firstRow + i]));
             for (var g = 0; g < groups.Length; g++)
                 builder.Groupings[g].AddBorder(rows, firstRow, border.ColumnRange(groups[g].Offset, groups[g].Size));
             unweighted?.AddProduct(1, conditioner.Unweight(firstRow, chunk).T, chunk);
@@ -47,7 +57,12 @@ internal sealed record Reduction(
 
         var (map, lower, kept) = Orthonormalize(gram, conditioner.Aliased);
         return new Reduction(
-            conditioner.Lower * lower, kept, Transformed(border, map), unweighted?.Between(map), random, frame.RowCount, logWeights);
+            conditioner.Lower * lower, kept, Transformed(border, map), unweighted?.Between(map), random, frame.RowCount, logWeights)
+        {
+            Structured = residual is null ? null : (Transformed(basis, map), new StructuredRows(
+                places, rootWeights is null ? null : Array.ConvertAll(residual.Order, row => rootWeights[row]),
+                RowEntries.Of(builder.Groupings, groups, residual.Order), residual.Blocks)),
+        };
     }
 
     // map · border in the border's own memory, a cached strip at a time, unless that would leave spare rows.

@@ -19,12 +19,12 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
     // Joining costs as much as the totals are large, so slabs grow with them.
     public int SlabRows => (int)Math.Min(int.MaxValue, Math.Max(leastRows, 2L * _totals.Size));
 
-    /// <summary>Whether each row's columns follow from that row alone, and no factor is made by arithmetic.</summary>
+    /// <summary>Whether each row's columns follow from that row alone, no factor is made by arithmetic, and no row is kept.</summary>
     public static bool Suits(ModelSpecification model)
     {
         static bool ReadsLabels(Expression one) => Functions.IsLabels(one) || one is CallExpression { Function: "grepl" }
             || Array.Exists(one.Children, ReadsLabels);
-        return model.Formula.Response is { } response && model.Formula.Variables().Append(response).All(one =>
+        return !model.IsStructured && model.Formula.Response is { } response && model.Formula.Variables().Append(response).All(one =>
             Functions.PlainColumn(one) is not null || !(Functions.IsFactor(one) || Functions.Learns(one) || ReadsLabels(one)));
     }
 

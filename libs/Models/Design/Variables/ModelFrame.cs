@@ -49,7 +49,7 @@ internal sealed class ModelFrame
             _references[table[name]] = model.References[name];
         UnusedReferences = [.. _references.Keys];
 
-        Predictors = model.Formula.Predictors(_columns.IsColumn);
+        Predictors = model.Predictors(_columns.IsColumn);
         _kept = CompleteRows(withResponse ? model.Formula.Response : null);
         RowCount = _kept?.Length ?? table.RowCount;
         if (RowCount == 0)
@@ -132,6 +132,18 @@ internal sealed class ModelFrame
     public Factor InOrder(Expression expression) => Functions.PlainColumn(expression) is { } column
         ? _columns.InOrder(column.Name, Levels(expression, mergeSpellings: true))
         : Levels(expression, mergeSpellings: true);
+
+    /// <summary>A factor as a structure counts its lags: as <see cref="InOrder"/>, but with the numbers inside labels by value.</summary>
+    /// <param name="countsAll">Whether to keep the levels that no row in use has.</param>
+    public Factor Sequence(Expression expression, bool countsAll)
+    {
+        if (Functions.PlainColumn(expression) is not { } column)
+            return InOrder(expression);
+        if (!countsAll || _kept is null)
+            return _columns.InSequence(column.Name, Levels(expression, mergeSpellings: true), countsAll);
+        var all = _columns.InSequence(column.Name, _columns.Factor(column.Name, mergeSpellings: true).Occurring(), countsAll);
+        return all with { Codes = Factor.Recode(_kept, all.Codes) };
+    }
 
     public Factor Grouping(Expression expression) =>
         _groupings.TryGetValue($"{expression}", out var known)

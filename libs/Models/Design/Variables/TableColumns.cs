@@ -107,6 +107,32 @@ internal sealed class TableColumns(Table table, Dictionary<string, double[]> lea
         { Field = "levels" };
     }
 
+    /// <summary>The same, and failing both by the numbers inside its labels.</summary>
+    /// <param name="countsAll">Whether to keep the stated levels that no row has.</param>
+    public Factor InSequence(string name, Factor factor, bool countsAll)
+    {
+        var ordered = InOrder(name, factor);
+        if (Orders.TryGetValue(table[name], out var stated))
+        {
+            var (places, labels) = (ordered.PlacesAmong(stated), stated.ToArray());
+            for (var level = 0; level < places.Length; level++)
+                labels[places[level]] = ordered.Levels[level];
+            return countsAll ? new Factor(Array.ConvertAll(ordered.Codes, code => code < 0 ? code : places[code]), labels) : ordered;
+        }
+
+        if (!ReferenceEquals(ordered, factor) || factor.IsNumeric)
+            return ordered;
+
+        // Dates that read in two ways have no order until the user says which.
+        if (Dates.Of(factor.Levels, table.DateOrder) is { Days: null })
+            Days(name);
+        var (labelsInOrder, ranks) = ((string[])factor.Levels.Clone(), new double[factor.Levels.Length]);
+        int[] order = [.. Enumerable.Range(0, ranks.Length)];
+        Array.Sort(labelsInOrder, order, Comparer<string>.Create(NaturalOrder.Compare));
+        for (var rank = 0; rank < ranks.Length; rank++)
+            ranks[order[rank]] = rank;
+        return factor.OrderedBy(ranks);
+    }
     // Under it are kept the order of day and month, and whether the dates were written as numbers such as 20250131.
     private static string DatesKey(string name) => $"dates in {name.ToUpperInvariant()}";
 

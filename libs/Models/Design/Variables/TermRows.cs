@@ -1,3 +1,4 @@
+using Varcomp.Models.Covariance;
 using Varcomp.Models.Formulas;
 
 namespace Varcomp.Models.Design;
@@ -8,6 +9,9 @@ namespace Varcomp.Models.Design;
 /// <param name="Variables">The factors whose level combinations are the grouping's levels.</param>
 internal sealed record TermRows(string Group, string Key, string GroupingName, Factor[] Variables, MatrixColumn[] Columns)
 {
+    /// <inheritdoc cref="RandomTerm.Form"/>
+    public StructureForm? Form { get; init; }
+
     /// <summary>
     /// A formula's random terms in order. Each column of an uncorrelated part is a term, and so is each random set of a mixture.
     /// </summary>
@@ -36,7 +40,40 @@ internal sealed record TermRows(string Group, string Key, string GroupingName, F
     {
         var variables = Array.ConvertAll(part.Grouping.Variables, frame.Grouping);
         var columns = new ModelMatrix(part.Effects, frame.Variable).Columns;
+        if (part.Tag is { } tag)
+        {
+            var (ordered, form) = Structure(part, tag, columns, frame);
+            terms.Add(new TermRows(part.Group, part.Grouping.Key, part.Group, variables, ordered) { Form = form });
+            return;
+        }
+
         foreach (var correlated in part.Correlated ? [columns] : Array.ConvertAll(columns, column => new[] { column }))
             terms.Add(new TermRows(part.Group, part.Grouping.Key, part.Group, variables, correlated));
+    }
+
+    // The indicators of one factor go in the order of its lags and by the names of its levels; other effects stay as written.
+    private static (MatrixColumn[], StructureForm) Structure(RandomPart part, StructureTag tag, MatrixColumn[] columns, ModelFrame frame)
+    {
+        var only = part.Effects is { Intercept: false, Terms: [{ Variables: [var variable] }] } ? variable : null;
+        var (name, labels) = (only is null ? "effects" : ResidualFormula.Name(only), Array.ConvertAll(columns, column => column.Name));
+        var isFactor = only is not null && frame.Variable(only).Factor is not null;
+        if (isFactor)
+        {
+            var order = frame.Sequence(only!, countsAll: false).Levels;
+            columns = [.. columns.OrderBy(column => Array.IndexOf(order, column.Factors[0].Levels[column.Levels[0]]))];
+            labels = Array.ConvertAll(columns, column => column.Factors[0].Levels[column.Levels[0]]);
+        }
+
+        var fault = tag.Kind switch
+        {
+            "ar1" or "toep" when !isFactor => $"needs the levels of one factor and no intercept, as in {tag.Kind}(0 + day | {part.Group})",
+            "cs" or "ar1" or "toep" when columns.Length < 2 => "needs at least two effects to correlate",
+            "rr" when tag.Rank > columns.Length => $"has {Words.Count(columns.Length, "effect")}, so d cannot be {tag.Rank}",
+            _ => null,
+        };
+        if (fault is null)
+            return (columns, new StructureForm(tag.Kind, tag.IsHomogeneous, [name], [labels]) { Rank = tag.Rank });
+        var hint = only is NameExpression && !isFactor ? $" {name} is numeric; add --factor {name}." : "";
+        throw new InputException($"The term {tag.Kind}() for {part.Group} {fault}.{hint}") { Field = "formula" };
     }
 }

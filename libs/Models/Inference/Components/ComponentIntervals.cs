@@ -9,10 +9,12 @@ public enum IntervalMethod
     /// <summary>The estimate plus or minus a multiple of its standard error, cut to the possible range.</summary>
     Wald,
 
-    /// <summary>A scaled χ² for a variance and a beta distribution for a share, each with the estimate's mean and standard error.</summary>
+    /// <summary>
+    /// A scaled χ² for a variance and a beta for a share or correlation, each with the estimate's mean and standard error.
+    /// </summary>
     Satterthwaite,
 
-    /// <summary>The profile of the ML criterion.</summary>
+    /// <summary>The profile of the fit's own criterion: the restricted one, unless the fit is by ML.</summary>
     Profile,
 
     /// <summary>Percentiles of refits to simulated responses: see <see cref="Models.Bootstrap"/>.</summary>
@@ -23,26 +25,47 @@ public enum IntervalMethod
 public sealed record Interval(double? Lower, double? Upper)
 {
     internal static Interval None { get; } = new(null, null);
+
+    internal Interval Stretched(double origin, double width) => new(origin + (width * Lower), origin + (width * Upper));
 }
 
 /// <param name="Group">As in the fit's components, or "Total".</param>
 /// <param name="Share">Null for the total.</param>
 public sealed record ComponentInterval(string Group, string Term, Interval Variance, Interval? Share);
 
-/// <summary>Intervals for the components, their total and their shares.</summary>
+/// <summary>For the correlation of two effects of a random term.</summary>
+public sealed record CorrelationInterval(string Group, string Term, string OtherTerm, Interval Correlation);
+
+/// <summary>For one of <see cref="FittedModel.StructureParameters"/>.</summary>
+public sealed record ParameterInterval(string Group, string By, string Name, Interval Limits);
+
+/// <summary>Intervals for the components, their total, shares and correlations, and the parameters of structures.</summary>
 public sealed class ComponentIntervals
 {
-    /// <param name="limits">For each variance, the total and each share, in the order of <see cref="ComponentFunctions.All"/>.</param>
+    /// <param name="limits">In the order of <see cref="Target.All"/>.</param>
     internal ComponentIntervals(FittedModel fit, Interval[] limits, List<string> notes)
     {
         var count = fit.Components.Count;
         Intervals = [.. fit.Components.Append(fit.Total).Select((one, k) =>
             new ComponentInterval(one.Group, one.Term, limits[k], k < count ? limits[count + 1 + k] : null))];
+        var layout = fit.Model.Problem.Layout;
+        var entries = Target.Correlations(layout).Select(i => layout.Parameters[i]);
+        Correlations = [.. entries.Zip(limits[((2 * count) + 1)..], (entry, interval) =>
+        {
+            var term = layout.Terms[entry.Term];
+            return new CorrelationInterval(term.Group, term.Columns[entry.Column], term.Columns[entry.Row], interval);
+        })];
+        Parameters = [.. fit.StructureParameters.Zip(limits[^fit.StructureParameters.Count..],
+            (one, interval) => new ParameterInterval(one.Group, one.By, one.Name, interval))];
         Notes = notes;
     }
 
     /// <summary>In the order of the components, then the total.</summary>
     public IReadOnlyList<ComponentInterval> Intervals { get; }
+
+    public IReadOnlyList<CorrelationInterval> Correlations { get; }
+
+    public IReadOnlyList<ParameterInterval> Parameters { get; }
 
     /// <summary>Why any limit is missing, and other cautions.</summary>
     public IReadOnlyList<string> Notes { get; }
@@ -51,10 +74,16 @@ public sealed class ComponentIntervals
     {
         if (method == IntervalMethod.Bootstrap)
             throw new ArgumentException($"Use {nameof(Bootstrap)} for those intervals.", nameof(method));
-        var limits = Compute(fit.Fits, method, Limits.Probability(level, "level"), (2 * fit.Components.Count) + 1);
+        var targets = Target.All(fit.Model.Problem, fit.Fits.Functions(fit.Estimates.Data));
+        var limits = Compute(fit.Fits, method, Limits.Probability(level, "level"), targets);
         List<string> notes = [];
-        if (method == IntervalMethod.Profile && fit.Method != Method.Ml)
-            notes.Add("The intervals profile the ML criterion, so they surround the ML estimates, which are somewhat smaller than these.");
+        if (method == IntervalMethod.Profile && !fit.Estimates.Data.IsMaximum)
+        {
+            var name = Words.Name(fit.Fits.Maximum.Method);
+            notes.Add($"These estimates do not maximize a likelihood. The intervals profile that of {name}, "
+                + "so they surround its estimates.");
+        }
+
         if (Array.Exists(limits, interval => interval.Lower is null || interval.Upper is null))
         {
             notes.Add(method == IntervalMethod.Profile
@@ -66,33 +95,36 @@ public sealed class ComponentIntervals
         return new ComponentIntervals(fit, limits, notes);
     }
 
-    /// <summary>The intervals of the first functions in <see cref="ComponentFunctions.All"/>.</summary>
-    internal static Interval[] Compute(Fits fits, IntervalMethod method, double level, int count)
+    internal static Interval[] Compute(Fits fits, IntervalMethod method, double level, Target[] targets)
     {
-        var (layout, estimates) = (fits.Problem.Layout, method == IntervalMethod.Profile ? fits.By(Method.Ml) : fits.Own);
-        var expected = estimates.ExpectedInformation(fits.Problem, fits.Cancellation);
-        var covariance = expected is null ? null : Information.Covariance(expected.Value);
-        var unit = Math.Pow(fits.Problem.Products.ResponseScale, 2);
-        var functions = new ComponentFunctions(layout, estimates.Point, estimates.Scale);
-        var limits = new Interval[count];
-        Workers.For(count, worthThreads: method == IntervalMethod.Profile && fits.Problem.Bytes() < 2e8, index =>
+        var estimates = method == IntervalMethod.Profile ? fits.Maximum : fits.Own;
+        var (covariance, functions) = (fits.Uncertainty(estimates), fits.Functions(estimates));
+        var (values, total) = (Array.ConvertAll(targets, target => target.Of(functions)), functions.Total.Value);
+        var limits = new Interval[targets.Length];
+        Workers.For(targets.Length, worthThreads: method == IntervalMethod.Profile && fits.Problem.Bytes() < 2e8, index =>
         {
-            var (function, isShare) = (functions.All(index), index > layout.Variances.Length);
-            var error = covariance is { } w ? estimates.Scale * Math.Sqrt(Math.Max(0, w.Quadratic(function.Gradient))) : double.NaN;
-            var interval = isShare && layout.Residual == 0 ? new Interval(1, 1)
-                : double.IsNaN(error) || !estimates.Converged ? Interval.None
-                : method == IntervalMethod.Profile ? new Profile(fits, estimates, index, level).Limits(function.Value, error)
-                : method == IntervalMethod.Wald ? Wald(function.Value, error, level, isShare)
-                : isShare ? MatchBeta(function.Value, error, level) : MatchChiSquare(function.Value, error, level);
-            limits[index] = isShare ? interval : new Interval(unit * interval.Lower, unit * interval.Upper);
+            var (target, (value, gradient)) = (targets[index], values[index]);
+            var (error, width) = (Math.Sqrt(Math.Max(0, covariance?.Quadratic(gradient) ?? double.NaN)), target.Upper - target.Lower);
+            var guess = 0.2 * (double.IsFinite(width) ? width : value != 0 ? Math.Abs(value) : total);
+            limits[index] = method switch
+            {
+                _ when !estimates.Converged => Interval.None,
+                _ when value > 0 && Vectors.Norm(gradient) == 0 => new Interval(value, value),
+                IntervalMethod.Profile when estimates.Ending == Ending.ResidualVanished => Interval.None,
+                IntervalMethod.Profile => new Profile(fits, estimates, target, level).Limits(error > 0 && error < width ? error : guess),
+                _ when !(error > 0) => value == target.Lower && error == 0 ? new Interval(value, null) : Interval.None,
+                _ when method == IntervalMethod.Wald || double.IsInfinity(target.Lower) => Wald(value, error, level, target),
+                _ when double.IsInfinity(target.Upper) => MatchChiSquare(value, error, level),
+                _ => MatchBeta((value - target.Lower) / width, error / width, level).Stretched(target.Lower, width),
+            };
         });
         return limits;
     }
 
-    private static Interval Wald(double value, double error, double level, bool isShare)
+    private static Interval Wald(double value, double error, double level, Target target)
     {
         var margin = error * Math.Sqrt(Tails.ChiSquareQuantile(1 - level, 1));
-        return new Interval(Math.Max(0, value - margin), isShare ? Math.Min(1, value + margin) : value + margin);
+        return new Interval(Math.Max(target.Lower, value - margin), Math.Min(target.Upper, value + margin));
     }
 
     // Far below one degree of freedom the limits stop surrounding the estimate.

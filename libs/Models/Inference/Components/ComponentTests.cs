@@ -17,26 +17,32 @@ public sealed class ComponentTests
     public ComponentTests(FittedModel fit)
     {
         var layout = fit.Model.Problem.Layout;
-        var full = fit.Fits.By(fit.Method == Method.Ml ? Method.Ml : Method.Reml);
-        var likelihood = new Likelihood(new MixedSystem(fit.Model.Problem, fit.Fits.Cancellation), full.Restricted);
-        Tests = Array.ConvertAll(layout.Variances[..^1], index => Test(likelihood, full, index));
+        var full = fit.Fits.Maximum;
+        var likelihood = Engine.Of(fit.Model.Problem).Likelihood(full.Restricted, fit.Fits.Cancellation);
+        var tested = Array.FindAll(layout.Variances[..^1], i =>
+            !layout.Terms[layout.Parameters[i].Term].HasOwnParameters || layout.Parameters[i].Row == 0);
+        Tests = Array.ConvertAll(tested, index => Test(likelihood, full, index));
         List<string> notes = [];
         if (!ReferenceEquals(full, fit.Estimates.Data))
             notes.Add($"These estimates do not maximize a likelihood, so the tests of components compare {Words.Name(full.Method)} fits.");
         if (Tests.Any(test => test.Statistic is null))
             notes.Add("A component has no test where the fit with or without it did not converge.");
+        if (Array.Exists(layout.Terms, term => term.HasOwnParameters))
+            notes.Add("A structured term is tested as a whole. With so many parameters on the boundary, its p-value is only approximate.");
         Notes = notes;
     }
 
-    /// <summary>In the order of the components, without the residual.</summary>
+    /// <summary>In the order of the components, without the residual. A structured term has one test, named by its tag.</summary>
     public IReadOnlyList<ComponentTest> Tests { get; }
 
     public IReadOnlyList<string> Notes { get; }
 
     private static ComponentTest Test(Likelihood likelihood, EstimateData full, int index)
     {
-        var layout = likelihood.System.Layout;
-        var ((group, name), removed) = (layout.Name(index), layout.Terms[layout.Parameters[index].Term].Width);
+        var layout = likelihood.Problem.Layout;
+        var term = layout.Terms[layout.Parameters[index].Term];
+        var (group, name, removed) =
+            term.HasOwnParameters ? (term.Group, term.Form!.Kind, (int)term.Form.Count) : (term.Group, layout.Name(index).Term, term.Width);
         var reduced = ReducedFit.Without(likelihood, full.Point, index);
         if (!full.Converged || !reduced.Converged)
             return new ComponentTest(group, name, removed, null, null);

@@ -4,50 +4,70 @@ using Varcomp.Numerics;
 namespace Varcomp.Models.Inference;
 
 /// <summary>
-/// The ML criterion plus a quadratic in one function ψ of the components. Wherever that is least, no point with the same ψ
+/// A criterion plus a quadratic in one function ψ of the components. Wherever that is least, no point with the same ψ
 /// has a smaller criterion, so it lies exactly on ψ's profile, whose slope there cancels the penalty's.
 /// </summary>
-/// <param name="index">ψ's place in <see cref="ComponentFunctions.All"/>.</param>
 /// <param name="pull">The profile's slope that would put the least point at the centre.</param>
-internal sealed class PenalizedLikelihood(MixedSystem system, int index, double centre, double pull, double stiffness)
-    : Likelihood(system, restricted: false)
+internal sealed class PenalizedLikelihood(Likelihood inner, Target target, double centre, double pull, double stiffness)
+    : Likelihood(inner.Problem, inner.Restricted)
 {
-    private readonly bool _isShare = index > system.Layout.Variances.Length;
-
-    // At unit residual variance.
+    private readonly Engine _engine = Engine.Of(inner.Problem);
+    private readonly double _unit = Math.Pow(inner.Problem.Products.ResponseScale, 2);
     private Derived _function = new(0, []);
     private double _scale;
 
+    // ψ's derivative by the logarithm of the scale.
+    private double _growth;
+
+    public override MixedSystem System => inner.System;
+
+    public override bool ProfilesScale => inner.ProfilesScale;
+
     public override double Scale => _scale;
 
+    public override double Rounding => inner.Rounding;
+
     /// <summary>ψ at the current point.</summary>
-    public double Value => _isShare ? _function.Value : _scale * _function.Value;
+    public double Value => _function.Value;
 
     public double PenaltySlope => (2 * stiffness * (Value - centre)) - pull;
 
     public override double Evaluate(CovariancePoint point)
     {
-        System.Factor(point);
-        (_function, _scale) = (new ComponentFunctions(System.Layout, point, 1).All(index), base.Scale);
+        if (!double.IsFinite(inner.Evaluate(point)))
+            return double.PositiveInfinity;
+        var (functions, parameters) = (_engine.Functions(point, 1), point.Parameters(Layout));
+        _scale = inner.Scale;
 
-        // A variance is proportional to the residual's, so the penalty moves that too: Newton's method on its logarithm.
-        for (var (step, count) = (1.0, 0); !_isShare && Math.Abs(step) > 1e-14 && count < 200; count++)
+        // A variance is proportional to the scale, so the penalty moves that too: Newton's method on its logarithm.
+        for (var count = 0; ; count++)
         {
-            var (fit, fromPenalty) = (System.ResidualSquares / _scale, Value * PenaltySlope);
-            var convex = fit + (2 * stiffness * Value * Value);
-            step = Math.Clamp((fit - DegreesOfFreedom - fromPenalty) / Math.Max(convex + fromPenalty, convex / 2), -0.5, 0.5);
+            _function = target.Of(functions.Times(_scale * _unit));
+            _growth = ProfilesScale ? _scale * _unit * Vectors.Dot(_function.Gradient, parameters) : 0;
+            var (fit, fromPenalty) = (DegreesOfFreedom * inner.Scale / _scale, _growth * PenaltySlope);
+            var convex = fit + (2 * stiffness * _growth * _growth);
+            var step = Math.Clamp((fit - DegreesOfFreedom - fromPenalty) / Math.Max(convex + fromPenalty, convex / 2), -0.5, 0.5);
+            if (!(Math.Abs(step) > 1e-14) || count == 200)
+                break;
             _scale *= Math.Exp(step);
         }
 
-        return At(_scale) + ((Value - centre) * ((stiffness * (Value - centre)) - pull));
+        var criterion = At(_scale) + ((Value - centre) * ((stiffness * (Value - centre)) - pull));
+        return double.IsFinite(criterion + Vectors.Norm(_function.Gradient)) ? criterion : double.PositiveInfinity;
     }
 
-    protected override void Extend(double[] gradient, Matrix curvature)
+    /// <summary>Without the penalty.</summary>
+    public override double At(double scale) => inner.At(scale);
+
+    public override Slope Derive(double scale)
     {
-        double[] change = _isShare ? [.. _function.Gradient[..^1], 0] : [.. Vectors.Scaled(_scale, _function.Gradient.AsSpan(..^1)), Value];
-        Vectors.AddScaled(gradient, PenaltySlope, change);
-        curvature.AddProduct(2 * stiffness, Matrix.FromColumn(change), Matrix.FromRow(change));
-        if (!_isShare)
-            curvature.Add(PenaltySlope, Bordered(new Matrix(change.Length - 1, change.Length - 1), change));
+        var slope = inner.Derive(scale);
+        var change = ProfilesScale ? [.. Vectors.Scaled(_scale * _unit, _function.Gradient.AsSpan(..^1)), _growth] : _function.Gradient;
+        Vectors.AddScaled(slope.Gradient, PenaltySlope, change);
+        slope.Curvature.AddProduct(2 * stiffness, Matrix.FromColumn(change), Matrix.FromRow(change));
+        if (ProfilesScale)
+            slope.Curvature.Add(
+                PenaltySlope * (Value == 0 ? 1 : _growth / Value), Bordered(new Matrix(change.Length - 1, change.Length - 1), change));
+        return slope;
     }
 }

@@ -37,14 +37,14 @@ internal sealed class Constraint
     public double[] Departure(double[] coefficients) => Vectors.Combine(Basis * coefficients, -1, Target);
 
     /// <summary>(Lβ̂ − d)'(L·Cov·L')⁻¹(Lβ̂ − d), for a covariance at unit residual variance.</summary>
-    public double Wald(GeneralizedFit fit, Matrix covariance)
+    public double Wald(LinearizedFit fit, Matrix covariance)
     {
         var whitened = new Cholesky(covariance.Between(Basis)).Forward(Matrix.FromRow(Departure(fit.Coefficients)));
         return whitened.Inner(whitened) / fit.Variance;
     }
 
     /// <summary>By parameter, the change of LΦL' relative to itself, in symmetric form.</summary>
-    public Matrix[] RelativeChanges(GeneralizedFit fit)
+    public Matrix[] RelativeChanges(LinearizedFit fit)
     {
         var loadings = new Cholesky(fit.Covariance.Between(Basis)).Forward(fit.Covariance * Basis.T).T;
         var changes = new Matrix[fit.Sensitivities.Length];
@@ -60,7 +60,14 @@ internal sealed class Constraint
     {
         double[] residual = [.. Basis.T * Departure(products.LeastSquares), products.ResponseScale];
         var length = Vectors.Norm(residual);
-        var border = Matrix.Stack(Free * products.FixedBorder, Matrix.FromRow(Vectors.Scaled(1 / length, residual)) * products.Border);
-        return products with { Border = border, LeastSquares = Free * products.LeastSquares, ResponseScale = length };
+        Matrix Recombine(Matrix rows) =>
+            Matrix.Stack(Free * rows.RowRange(0, products.FixedRank), Matrix.FromRow(Vectors.Scaled(1 / length, residual)) * rows);
+        return products with
+        {
+            Border = Recombine(products.Border),
+            Rows = products.Rows is { } all ? Recombine(all) : null,
+            LeastSquares = Free * products.LeastSquares,
+            ResponseScale = length,
+        };
     }
 }

@@ -4,11 +4,11 @@ using Varcomp.Numerics;
 namespace Varcomp.Models.Inference;
 
 /// <summary>A covariance for the coefficients with its reference distributions. This class itself gives the asymptotic ones.</summary>
-internal class Approximation(GeneralizedFit fit)
+internal class Approximation(LinearizedFit fit)
 {
     public const string Singular = "the information on the variance components is singular at these estimates";
 
-    public GeneralizedFit Fit => fit;
+    public LinearizedFit Fit => fit;
 
     /// <summary>At unit residual variance.</summary>
     public Matrix Covariance { get; protected init; } = fit.Covariance;
@@ -19,10 +19,11 @@ internal class Approximation(GeneralizedFit fit)
     /// <summary>The W behind the degrees of freedom; null if they are infinite.</summary>
     protected Matrix? Uncertainty { get; init; }
 
-    public static Approximation Of(DfMethod method, GeneralizedFit fit) => method switch
+    public static Approximation Of(DfMethod method, LinearizedFit fit) => method switch
     {
         DfMethod.Satterthwaite => new Satterthwaite(fit),
-        DfMethod.KenwardRoger => new KenwardRoger(fit),
+        DfMethod.KenwardRoger => new KenwardRoger(fit, asSas: false),
+        DfMethod.KenwardRogerSas => new KenwardRoger(fit, asSas: true),
         _ => new Approximation(fit),
     };
 

@@ -8,4 +8,7 @@ public enum DfMethod
 
     /// <summary>They do not: tests are normal and χ².</summary>
     Asymptotic,
+
+    /// <summary>Kenward-Roger as SAS has it: with the observed information, and the second derivatives of V in SAS's parameters.</summary>
+    KenwardRogerSas,
 }

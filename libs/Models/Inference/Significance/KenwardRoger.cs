@@ -1,20 +1,40 @@
 using Varcomp.Models.Estimation;
+using Varcomp.Numerics;
 
 namespace Varcomp.Models.Inference;
 
 /// <summary>
-/// The covariance Φ + 2Λ and the scaled F of Kenward and Roger (1997), for linear parameters and the expected information.
+/// The covariance Φ + 2Λ and the scaled F of Kenward and Roger (1997). SAS also subtracts their term in the second derivatives
+/// of V, which depends on the choice of parameters, and takes W from the observed information in every model.
 /// </summary>
 internal sealed class KenwardRoger : Approximation
 {
-    public KenwardRoger(GeneralizedFit fit)
+    public KenwardRoger(LinearizedFit fit, bool asSas)
         : base(fit)
     {
-        Obstacle = fit.Estimates.Method != Method.Reml
-            ? $"Kenward-Roger needs REML estimates, and this fit is by {Words.Name(fit.Estimates.Method)}; refit with --method reml."
-            : fit.ParameterCovariance is null ? $"Kenward-Roger gives no degrees of freedom, because {Singular}." : null;
-        if (Obstacle is null)
-            (Uncertainty, Covariance) = (fit.ParameterCovariance, fit.Covariance.Copy().Add(2, fit.Inflation()));
+        if (fit.Estimates.Method != Method.Reml)
+        {
+            Obstacle =
+                $"Kenward-Roger needs REML estimates, and this fit is by {Words.Name(fit.Estimates.Method)}; refit with --method reml.";
+            return;
+        }
+
+        if ((asSas ? fit.FaceCovariance() : fit.ParameterCovariance) is not { } uncertainty)
+        {
+            Obstacle = $"Kenward-Roger gives no degrees of freedom, because {Singular}.";
+            return;
+        }
+
+        var adjusted = fit.Covariance.Copy().Add(2, asSas ? fit.Inflation(uncertainty) : fit.Inflation());
+        if (asSas && (fit.SecondDerivatives(uncertainty) is not { } second
+            || !new Cholesky(adjusted.Add(-0.5, second.Between(fit.Covariance))).HasFullRank))
+        {
+            Obstacle = "SAS's form of Kenward-Roger gives no valid covariance here, since the parameters are too poorly known; "
+                + "use --df kenward-roger.";
+            return;
+        }
+
+        (Uncertainty, Covariance) = (uncertainty, adjusted);
     }
 
     protected override TestResult Refer(double wald, Constraint constraint)

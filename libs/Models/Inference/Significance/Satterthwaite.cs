@@ -9,7 +9,7 @@ namespace Varcomp.Models.Inference;
 /// </summary>
 internal sealed class Satterthwaite : Approximation
 {
-    public Satterthwaite(GeneralizedFit fit)
+    public Satterthwaite(LinearizedFit fit)
         : base(fit)
     {
         Uncertainty = fit.FaceCovariance();

@@ -28,6 +28,9 @@ public enum TestMethod
 
     /// <summary>The likelihood ratio against its parametric bootstrap: see <see cref="Models.Bootstrap"/>.</summary>
     Bootstrap,
+
+    /// <inheritdoc cref="DfMethod.KenwardRogerSas"/>
+    KenwardRogerSas,
 }
 
 /// <param name="DenDf">Null for a χ² test.</param>

@@ -15,11 +15,27 @@ internal sealed class Tester(Problem design, Constraint constraint, bool manyRes
 
     public Minque0Test Minque0 => _minque0.Value;
 
+    /// <summary>The degrees of freedom of a test on the fit's own estimates; null for the other tests.</summary>
+    public static DfMethod? DfOf(TestMethod method) => method switch
+    {
+        TestMethod.Satterthwaite => DfMethod.Satterthwaite,
+        TestMethod.KenwardRoger => DfMethod.KenwardRoger,
+        TestMethod.KenwardRogerSas => DfMethod.KenwardRogerSas,
+        _ => null,
+    };
+
+    /// <summary>Why a method does not apply to this kind of model; null if it does.</summary>
+    public string? Obstacle(TestMethod method) => method == TestMethod.FMinque0 && Engine.Of(design).WhyNoMoments is { } cause
+        ? $"This test rests on moment estimates, which a model with {cause} does not have."
+        : null;
+
     public TestResult Run(TestMethod method, Fits fits)
     {
+        if (Obstacle(method) is { } obstacle)
+            return None(obstacle);
         var estimates = method switch
         {
-            TestMethod.Satterthwaite or TestMethod.KenwardRoger => fits.Own,
+            _ when DfOf(method) is not null => fits.Own,
             TestMethod.FMinque0 => fits.By(Method.Minque0),
             TestMethod.Lrt or TestMethod.WaldMl or TestMethod.WaldMlKh => fits.By(Method.Ml),
             _ => fits.By(Method.Reml),
@@ -33,14 +49,10 @@ internal sealed class Tester(Problem design, Constraint constraint, bool manyRes
     }
 
     /// <summary>Any of the tests that rest on the coefficients' covariance.</summary>
-    public TestResult Wald(TestMethod method, GeneralizedFit fit)
+    public TestResult Wald(TestMethod method, LinearizedFit fit)
     {
-        if (method is TestMethod.Satterthwaite or TestMethod.KenwardRoger)
-        {
-            var df = method == TestMethod.Satterthwaite ? DfMethod.Satterthwaite : DfMethod.KenwardRoger;
+        if (DfOf(method) is { } df)
             return Approximation.Of(df, fit).Test(constraint);
-        }
-
         if (method is TestMethod.WaldMl or TestMethod.WaldReml)
             return new Approximation(fit).Test(constraint);
         if (fit.ParameterCovariance is not { } uncertainty)

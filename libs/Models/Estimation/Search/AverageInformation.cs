@@ -7,8 +7,7 @@ namespace Varcomp.Models.Estimation;
 /// Trust-region Newton steps on the exact gradient and the average information. With few levels that differs much from
 /// the Hessian, so the difference is learned from the gradients by symmetric rank-one updates.
 /// </summary>
-/// <param name="free">By term, the leading axes that may have a spread; null for all.</param>
-internal sealed class AverageInformation(Likelihood likelihood, int[]? free = null)
+internal sealed class AverageInformation(Likelihood likelihood, Restriction? restriction = null)
 {
     private const int MostSteps = 300;
     private const int MostShortenings = 30;
@@ -16,7 +15,7 @@ internal sealed class AverageInformation(Likelihood likelihood, int[]? free = nu
     // Beyond this change in whitened parameters the information itself changes too much to learn from.
     private const double ShortStep = 0.3;
 
-    private readonly ParameterLayout _layout = likelihood.System.Layout;
+    private readonly ParameterLayout _layout = likelihood.Layout;
     private double _radius = 1;
 
     // In the frame of the latest local model.
@@ -32,10 +31,10 @@ internal sealed class AverageInformation(Likelihood likelihood, int[]? free = nu
         for (Move? move = null; double.IsFinite(criterion); criterion = path[^1].Criterion)
         {
             report?.Invoke(path);
-            var slope = likelihood.Differentiate();
+            var slope = InChart(likelihood.Differentiate());
             var model = Recentre(path[^1].Point, slope, move);
             path[^1] = path[^1] with { Point = model.Point };
-            var ending = Optimum.Judge(likelihood, slope.ResidualDf, tolerance => model.IsOptimal(tolerance, Levels));
+            var ending = Optimum.Judge(likelihood, slope.ResidualDf, tolerance => model.IsOptimal(tolerance, likelihood.Levels));
             if (ending == Ending.Converged && snaps++ < 3 && (move = model.Snap()) is not null)
             {
                 criterion = likelihood.Evaluate(move.Point);
@@ -43,7 +42,7 @@ internal sealed class AverageInformation(Likelihood likelihood, int[]? free = nu
             }
             else if (ending is not null || path.Count > MostSteps)
             {
-                return new Optimum(ending ?? Ending.TooManySteps, path);
+                return new Optimum(ending ?? Ending.TooManySteps, path) { Ends = model.Ends };
             }
             else if ((move = Descend(model, path)) is null)
             {
@@ -54,7 +53,15 @@ internal sealed class AverageInformation(Likelihood likelihood, int[]? free = nu
         return new Optimum(Ending.OutOfDigits, path);
     }
 
-    private int Levels(int term) => likelihood.System.Products.Random.Groups[_layout.Terms[term].Grouping].Count;
+    // The charts of neighbouring points are nearly alike, so what is learned in one is used as it is in the next.
+    private Slope InChart(Slope slope)
+    {
+        if (slope.Chart.Count == 0)
+            return slope;
+        var pullback = Matrix.Identity(slope.Gradient.Length);
+        slope.Chart.Frame.T.CopyTo(pullback.Slice(_layout.Residual, _layout.Residual, slope.Chart.Count, slope.Chart.Count));
+        return slope with { Gradient = pullback * slope.Gradient, Curvature = slope.Curvature.Between(pullback) };
+    }
 
     private Move? Descend(LocalModel model, List<Visit> path)
     {
@@ -79,20 +86,21 @@ internal sealed class AverageInformation(Likelihood likelihood, int[]? free = nu
 
     private LocalModel Recentre(CovariancePoint point, Slope slope, Move? move)
     {
-        var axes = free ?? Widths();
-        var (whitened, maps) = point.Whitened(slope.Metrics, axes);
+        var allowed = restriction ?? new Restriction(Widths(), []);
+        var (whitened, maps) = point.Whitened(slope.Metrics, allowed.Axes);
         _correction = move is not null && Vectors.Norm(move.Change) < ShortStep
-            ? Learn(slope, move).Between(Pullback(t => move.Rotations[t] * maps[t]))
-            : new Matrix(_layout.Residual, _layout.Residual);
-        var pullback = Pullback(t => maps[t]);
+            ? Learn(slope, move).Between(Pullback(slope, t => move.Rotations[t] * maps[t]))
+            : new Matrix(slope.Gradient.Length, slope.Gradient.Length);
+        var pullback = Pullback(slope, t => maps[t]);
         (_gradient, _average) = (pullback * slope.Gradient, slope.Curvature.Between(pullback));
-        return new LocalModel(_layout, whitened, _gradient, _average + _correction, axes);
+        var shape = new ShapeLimits(slope.Chart, _gradient, _average, allowed.Held, likelihood.Noise);
+        return new LocalModel(_layout, whitened, _gradient, shape.Damp(_average + _correction), allowed.Axes, shape);
     }
 
     // The correction that makes the Hessian account for the last change of the gradient, in the previous frame.
     private Matrix Learn(Slope slope, Move move)
     {
-        var back = Pullback(t => move.Rotations[t].T);
+        var back = Pullback(slope, t => move.Rotations[t].T);
         var hessian = (0.5 * (_average + slope.Curvature.Between(back))) + _correction;
         var gradient = back * slope.Gradient;
         var miss = Vectors.Combine(Vectors.Combine(gradient, -1, _gradient), -1, hessian * move.Change);
@@ -107,8 +115,13 @@ internal sealed class AverageInformation(Likelihood likelihood, int[]? free = nu
     }
 
     // Takes gradients from a frame with axes U to the frame with axes U·map.
-    private Matrix Pullback(Func<int, Matrix> map) =>
-        _layout.Congruence(_layout.Map(map)).Slice(0, 0, _layout.Residual, _layout.Residual).T;
+    private Matrix Pullback(Slope slope, Func<int, Matrix> map)
+    {
+        var pullback = Matrix.Identity(slope.Gradient.Length);
+        var entries = _layout.Congruence(_layout.Map(map)).Slice(0, 0, _layout.Residual, _layout.Residual);
+        entries.T.CopyTo(pullback.Slice(0, 0, entries.Rows, entries.Rows));
+        return pullback;
+    }
 
     private int[] Widths()
     {

@@ -31,7 +31,7 @@ internal sealed class Information
         Differentiate(precise ? 4 : system.Problem.Work < Cheap ? 2 : 1);
 
         // The traces are homogeneous in θ, so B·θ equals them: that gives the residual's row.
-        double[] traces = [.. _traces, new Likelihood(system, restricted).DegreesOfFreedom - Vectors.Dot(_traces, parameters)];
+        double[] traces = [.. _traces, new PlainLikelihood(system, restricted).DegreesOfFreedom - Vectors.Dot(_traces, parameters)];
         for (var i = 0; i < parameters.Length; i++)
             Expected[i, layout.Residual] = Expected[layout.Residual, i] = traces[i] - Vectors.Dot(Expected.Column(i)[..^1], parameters);
     }

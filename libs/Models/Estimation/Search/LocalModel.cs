@@ -12,7 +12,8 @@ internal sealed record Move(CovariancePoint Point, Matrix[] Rotations, double[] 
 /// <summary>
 /// The criterion near a whitened point: quadratic in Γ, and explored through Γ = (D + Δ)(D + Δ)' with D = diag(√d) and Δ
 /// lower triangular with free signs. Every step is then feasible, and zero is an ordinary point. The Hessian in Δ keeps
-/// the term that the gradient in Γ contributes, which bends downward wherever a zero should be left.
+/// the term that the gradient in Γ contributes, which bends downward wherever a zero should be left. The parameters
+/// of structures follow, in their chart.
 /// </summary>
 internal sealed class LocalModel
 {
@@ -23,19 +24,23 @@ internal sealed class LocalModel
     private readonly Matrix[] _gradients;
     private readonly double[] _gradient;
     private readonly Matrix _curvature;
-    private readonly int[] _moving;
-    private readonly TrustRegion _region;
+    private readonly ShapeLimits _shape;
+    private int[] _moving;
+    private TrustRegion _region;
 
     /// <param name="free">By term, the leading axes that may have a spread.</param>
-    public LocalModel(ParameterLayout layout, CovariancePoint point, double[] gradient, Matrix curvature, int[] free)
+    public LocalModel(ParameterLayout layout, CovariancePoint point, double[] gradient, Matrix curvature, int[] free, ShapeLimits shape)
     {
-        (_layout, Point, _gradient, _curvature, _free) = (layout, point, gradient, curvature, free);
+        (_layout, Point, _gradient, _curvature, _free, _shape) = (layout, point, gradient, curvature, free, shape);
         _gradients = layout.Unpack(gradient, offDiagonal: 0.5);
         _moving = Select(parameter => parameter.Row < free[parameter.Term]);
         _region = Region(_moving);
     }
 
     public CovariancePoint Point { get; }
+
+    /// <inheritdoc cref="Optimum.Ends"/>
+    public int[] Ends => _shape.Ends;
 
     /// <summary>
     /// Whether the gradient vanishes along the positive spreads, and no direction out of a zero gains more than the tolerance.
@@ -59,7 +64,7 @@ internal sealed class LocalModel
     /// <summary>The move to zero of each spread that a Newton step in Γ would take there or beyond; null if there is none.</summary>
     public Move? Snap()
     {
-        var step = new double[_layout.Residual];
+        var step = new double[_gradient.Length];
         foreach (var i in _layout.Variances[..^1])
         {
             var spread = Point.Spreads[_layout.Parameters[i].Term][_layout.Parameters[i].Row];
@@ -76,11 +81,20 @@ internal sealed class LocalModel
         for (var tries = 0; ; tries++)
         {
             var (moving, gain) = _region.Solve(radius);
-            var step = new double[_layout.Residual];
+            var step = new double[_gradient.Length];
             for (var k = 0; k < moving.Length; k++)
-                step[_moving[k]] = moving[k];
+                step[_moving[k]] = _shape.Clip(_moving[k], moving[k]);
+
+            // A coordinate that the others would push through its bound stays on it.
+            if (Array.FindAll(_moving, i => step[i] != 0 || moving[Array.IndexOf(_moving, i)] == 0) is var rest
+                && rest.Length < _moving.Length)
+            {
+                _region = Region(_moving = rest);
+                continue;
+            }
+
             var move = Apply(step);
-            if (move.Gain >= 0.3 * gain || tries == 40)
+            if (move.Gain >= 0.3 * gain || tries >= 40)
                 return move;
             radius = 0.7 * move.Length;
         }
@@ -90,25 +104,20 @@ internal sealed class LocalModel
     {
         var roots = _layout.Map(t => new Matrix(_gradients[t].Rows, _gradients[t].Rows));
         var change = new double[step.Length];
-        for (var i = 0; i < step.Length; i++)
+        step.AsSpan(_layout.Residual).CopyTo(change.AsSpan(_layout.Residual));
+        for (var i = 0; i < _layout.Residual; i++)
         {
             roots[_layout.Parameters[i].Term][_layout.Parameters[i].Row, _layout.Parameters[i].Column] = step[i];
             change[i] = Stretch(i) * step[i];
         }
 
-        Vectors.AddScaled(change, 1, _layout.Pack(_layout.Map(t => roots[t] * roots[t].T)));
-        foreach (var i in _layout.Variances[..^1])
-            roots[_layout.Parameters[i].Term][_layout.Parameters[i].Row, _layout.Parameters[i].Row] += Stretch(i) / 2;
-        var (point, rotations) = Point.With(_layout.Map(t => roots[t] * roots[t].T), _free, NegligibleSpread);
-        return new Move(point, rotations, change, -Vectors.Dot(_gradient, change) - (_curvature.Quadratic(change) / 2), Vectors.Norm(step));
+        Vectors.AddScaled(change.AsSpan(0, _layout.Residual), 1, _layout.Pack(_layout.Map(t => roots[t] * roots[t].T)));
+        var (point, rotations) = Point.With(Point.Squared(_layout, step), _free, NegligibleSpread);
+        var gain = -Vectors.Dot(_gradient, change) - (_curvature.Quadratic(change) / 2);
+        return new Move(point with { Shape = _shape.Move(step) }, rotations, change, gain, Vectors.Norm(step));
     }
 
-    // ∂Γ_i/∂Δ_i
-    private double Stretch(int index)
-    {
-        var (t, row, column) = _layout.Parameters[index];
-        return (row == column ? 2 : 1) * Math.Sqrt(Point.Spreads[t][column]);
-    }
+    private double Stretch(int index) => index < _layout.Residual ? Point.Stretch(_layout.Parameters[index]) : 1;
 
     private int[] Select(Func<Parameter, bool> wanted)
     {
@@ -119,7 +128,7 @@ internal sealed class LocalModel
                 indices.Add(i);
         }
 
-        return [.. indices];
+        return [.. indices, .. _shape.Moving];
     }
 
     private TrustRegion Region(int[] indices)
@@ -127,16 +136,21 @@ internal sealed class LocalModel
         var (gradient, hessian) = (new double[indices.Length], new Matrix(indices.Length, indices.Length));
         for (var k = 0; k < indices.Length; k++)
         {
-            var (t, row, column) = _layout.Parameters[indices[k]];
             gradient[k] = Stretch(indices[k]) * _gradient[indices[k]];
             for (var l = 0; l < indices.Length; l++)
-            {
-                var other = _layout.Parameters[indices[l]];
-                hessian[k, l] = (Stretch(indices[k]) * _curvature[indices[k], indices[l]] * Stretch(indices[l]))
-                    + (other.Term == t && other.Column == column ? 2 * _gradients[t][row, other.Row] : 0);
-            }
+                hessian[k, l] =
+                    (Stretch(indices[k]) * _curvature[indices[k], indices[l]] * Stretch(indices[l])) + Bend(indices[k], indices[l]);
         }
 
         return new TrustRegion(gradient, hessian);
+    }
+
+    // What the gradient in Γ adds to the Hessian in Δ.
+    private double Bend(int i, int j)
+    {
+        if (Math.Max(i, j) >= _layout.Residual)
+            return 0;
+        var (own, other) = (_layout.Parameters[i], _layout.Parameters[j]);
+        return other.Term == own.Term && other.Column == own.Column ? 2 * _gradients[own.Term][own.Row, other.Row] : 0;
     }
 }

@@ -27,6 +27,12 @@ internal sealed record Optimum(Ending Ending, List<Visit> Path)
     private const double VanishingDf = 1e-5;
     private const double CoarsestTolerance = 1e-4;
 
+    /// <summary>The parameters of the shape that lie at an end of their range, or that have no effect there.</summary>
+    public int[] Ends { get; init; } = [];
+
+    /// <summary>The lesser maxima that were met, the best first.</summary>
+    public Visit[] Rivals { get; init; } = [];
+
     public Visit Last => Path[^1];
 
     public bool Converged => Ending is Ending.Converged or Ending.ResidualVanished;
