@@ -17,6 +17,7 @@ internal static class CompareCommand
             + "--formula \"Reaction ~ Days + (Days | Subject)\"");
         var flags = new Flags(command);
         var formulas = flags.Each("--formula", "F", "A model; give two or more, and each is tested against the one before it");
+        var residuals = flags.Each("--residual", "STRUCTURE", "One for all models or one for each, such as \"ar1(visit | id)\" or none");
         var weights = flags.Text("--weights", "COLUMN", "A column of precision weights");
         var factors = ModelFlags.AddFactors(flags);
         var method = flags.Text("--method", "NAME", "ml (the default), or reml for models with the same fixed effects");
@@ -24,7 +25,11 @@ internal static class CompareCommand
         {
             Compare = new CompareAnalysis
             {
-                Models = { formulas(given).Select(formula => new Model(factors(given)) { Formula = formula, Weights = weights(given) }) },
+                Models =
+                {
+                    Paired(formulas(given), residuals(given)).Select(one =>
+                        new Model(factors(given)) { Formula = one.Formula, Residual = one.Residual, Weights = weights(given) }),
+                },
                 Method = method(given),
             },
         });
@@ -38,5 +43,15 @@ internal static class CompareCommand
             return design;
         var (fits, estimates) = CompareEstimationHandler.Run(comparison, CancellationToken.None);
         return Results.Merge([design, fits, CompareInferenceHandler.Run(comparison, estimates, CancellationToken.None)]);
+    }
+
+    // One formula or one structure serves all the models.
+    private static IEnumerable<(string Formula, string Residual)> Paired(string[] formulas, string[] residuals)
+    {
+        residuals = residuals is [] ? [""] : Array.ConvertAll(residuals, text => text == "none" ? "" : text);
+        var count = formulas.Length == 1 ? residuals.Length : formulas.Length;
+        return residuals.Length == 1 || residuals.Length == count
+            ? Enumerable.Range(0, count).Select(k => (formulas[k % formulas.Length], residuals[k % residuals.Length]))
+            : throw new InputException("Give --residual once for all the models, or once for each --formula; none is no structure.");
     }
 }

@@ -3,7 +3,7 @@ using Varcomp.V1;
 
 namespace Varcomp.Cli.Analyses;
 
-/// <summary>The flags for what is asked of a fit: means, trends and their contrasts.</summary>
+/// <summary>The flags for what is asked of a fit: means, trends, derived figures and robust errors.</summary>
 internal static class QuestionFlags
 {
     /// <returns>Adds the flags' values to a request.</returns>
@@ -16,6 +16,9 @@ internal static class QuestionFlags
         var at = flags.Each("--at", "COLUMN=A,B", "The values or levels that means and trends are taken at; may be repeated");
         var contrasts = flags.Text("--contrasts", "NAME", "pairwise (the default), control, consecutive or none");
         var adjust = flags.Text("--adjust", "NAME", "tukey, dunnett, holm, bonferroni or none [default: tukey if pairwise, else dunnett]");
+        var derive = flags.Each("--derive", "NAME=F", "A function of the components, such as \"icc = lot / Total\"; may be repeated");
+        var robust = flags.Text("--robust", "COLUMN", "Sandwich errors for coefficients, tests and means, over these independent clusters");
+        var robustType = flags.Text("--robust-type", "NAME", "cr2 (the default) or cr0");
         return (given, request) =>
         {
             request.Means.Add(means(given));
@@ -28,6 +31,8 @@ internal static class QuestionFlags
             }
 
             (request.Contrasts, request.Adjust) = (contrasts(given), adjust(given));
+            (request.Robust, request.RobustType) = (robust(given), robustType(given));
+            request.Derive.Add(derive(given));
         };
     }
 }

@@ -70,6 +70,16 @@ internal static class TidyTable
             yield return new Row("covariance", x.Group, x.Term, Other: x.OtherTerm) { Estimate = x.Covariance, Error = error };
         }
 
+        foreach (var x in inference.Derived)
+        {
+            yield return new Row("derived", Term: x.Name)
+            {
+                Estimate = If(x.HasEstimate, x.Estimate),
+                Error = If(x.HasStandardError, x.StandardError),
+                Limits = (If(x.HasLower, x.Lower), If(x.HasUpper, x.Upper)),
+            };
+        }
+
         foreach (var x in fit.Effects)
             yield return new Row("effect", x.Group, x.Term, x.Level) { Estimate = x.Estimate, Error = x.StandardError };
         foreach (var x in inference.Coefficients)

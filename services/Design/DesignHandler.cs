@@ -30,7 +30,8 @@ internal static class DesignHandler
     private static (PreparedModel Model, Table? Table) Prepare(
         Analysis analysis, Stream data, string dataName, out TimeSpan readTime, CancellationToken cancellation)
     {
-        var (specification, options) = (Requests.Model(analysis.Model()), Requests.ReadOptions(analysis.Format));
+        var specification = analysis.Fit is { } fit ? Requests.Fitted(fit) : Requests.Model(analysis.Model());
+        var options = Requests.ReadOptions(analysis.Format);
         if (analysis.Fit is not null && !analysis.NeedsRows())
             return (PreparedModel.Read(data, dataName, specification, options, out readTime, cancellation), null);
         var start = Stopwatch.GetTimestamp();

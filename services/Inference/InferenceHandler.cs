@@ -19,7 +19,7 @@ internal static class InferenceHandler
         var report = FixedEffects(request, plan, fit);
         var bootstrap = plan.Replicates > 0 ? plan.Bootstrap(fit) : null;
         var replicates = inputs.Replicates ?? bootstrap?.Run(0, plan.Replicates, inputs.Progress);
-        if (plan.Hypothesis is not null)
+        if (plan is { Hypothesis: not null, Robust: null })
             AddTests(report, request, plan, fit, () => bootstrap!.Test(replicates!));
         if (plan.Intervals is { } method)
         {
@@ -29,6 +29,8 @@ internal static class InferenceHandler
             AddIntervals(report, method, intervals);
         }
 
+        if (plan.Derivations.Count > 0)
+            AddDerived(report, plan, fit, () => bootstrap!.Derived(replicates!, plan.Level));
         if (request.TestComponents)
             AddComponentTests(report, new ComponentTests(fit));
 
@@ -43,12 +45,22 @@ internal static class InferenceHandler
 
     private static InferenceReport FixedEffects(FitAnalysis request, InferencePlan plan, FittedModel fit)
     {
-        var inference = new FixedEffectInference(fit, plan.Df, plan.Level);
+        var inference = plan.Robust is { } type
+            ? FixedEffectInference.Robust(fit, type, plan.Df, plan.Level)
+            : new FixedEffectInference(fit, plan.Df, plan.Level);
         var report = new InferenceReport { DfMethod = Vocabularies.Df[(int)plan.Df], Level = plan.Level, AnovaType = request.Anova };
         report.Coefficients.Add(inference.Coefficients().Select(coefficient => coefficient.ToMessage()));
         if (request.HasAnova)
             report.Anova.Add(inference.TermTests(request.Anova).Select(test => test.ToMessage()));
         report.AddMeans(request, plan.Means, inference);
+        if (plan.Robust is { } robust)
+            (report.Robust, report.RobustType) = (request.Robust, Vocabularies.RobustType[(int)robust]);
+        if (plan is { Robust: not null, Hypothesis: { } hypothesis })
+        {
+            report.Tests.Add(inference.Test(hypothesis).ToMessage(report.RobustType));
+            report.Hypothesis = request.Test.Text;
+        }
+
         report.Notes.Add(inference.Notes);
         return report;
     }
@@ -70,6 +82,15 @@ internal static class InferenceHandler
         report.CorrelationIntervals.Add(intervals.Correlations.Select(interval => interval.ToMessage()));
         report.ParameterIntervals.Add(intervals.Parameters.Select(interval => interval.ToMessage()));
         report.Notes.Add(intervals.Notes);
+    }
+
+    private static void AddDerived(InferenceReport report, InferencePlan plan, FittedModel fit, Func<DerivedFigures> bootstrap)
+    {
+        var method = plan.Intervals ?? IntervalMethod.Satterthwaite;
+        var derived = method == IntervalMethod.Bootstrap ? bootstrap() : DerivedFigures.Of(fit, plan.Derivations, method, plan.Level);
+        report.DerivedIntervalMethod = Vocabularies.Intervals[(int)method];
+        report.Derived.Add(derived.Figures.Select(figure => figure.ToMessage()));
+        report.Notes.Add(derived.Notes);
     }
 
     private static void AddComponentTests(InferenceReport report, ComponentTests tests)

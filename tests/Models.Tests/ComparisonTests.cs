@@ -39,6 +39,23 @@ public class ComparisonTests
         Assert.Equal(tested, !test.Note.StartsWith("No test", StringComparison.Ordinal));
     }
 
+    [Theory]
+    [InlineData("", null, "cs(age | Subject)", 1)]
+    [InlineData("", "ar1(age | Subject)", "toep(age | Subject)", 2)]
+    [InlineData("", "diag(age)", "us(age | Subject)", 6)]
+    [InlineData("", "cs(age | Subject)", "cs(age | Sex / Subject)", 2)]
+    [InlineData("+ (1 | Subject)", null, "us(age | Subject)", 8)]
+    [InlineData("+ (1 | Subject)", null, "ar1h(age | Subject)", null)]
+    [InlineData("", "cs(age | Subject)", "ad(age | Subject)", null)]
+    [InlineData("", "csh(age | Subject)", "toep(age | Subject)", null)]
+    public void A_structure_is_tested_within_a_wider_one(string term, string? first, string second, int? df)
+    {
+        var test = ModelComparison.Of(Data.Example("orthodont"),
+            [new($"distance ~ age {term}") { Residual = first }, new("distance ~ age") { Residual = second }], Method.Reml).Models[1].Test!;
+        Assert.Equal(df, test.Statistic is null ? null : (int)test.NumDf);
+        Assert.Equal(df is null ? 0 : 1 - ChiSquared.CDF(test.NumDf, test.Statistic!.Value), test.PValue ?? 0, 1e-12);
+    }
+
     [Fact]
     public void Every_model_is_fitted_to_the_rows_that_all_can_use()
     {

@@ -28,6 +28,33 @@ public sealed class QuestionTests(SharedServer server) : IClassFixture<SharedSer
     }
 
     [Fact]
+    public async Task Robust_errors_derived_figures_and_influence_go_through_a_server()
+    {
+        var result =
+            await BothWaysAsync("fit", Samples.SleepStudyPath, "--formula", Intercepts, "--robust", "Subject", "--test", "Days = 0",
+            "--derive", "icc = Subject / Total", "--intervals", "bootstrap", "--replicates", "120", "--diagnostics");
+
+        // On balanced data this is the t test of the subjects' own slopes.
+        Assert.Equal(1.5458, result.Inference.Coefficients[1].StandardError, 1e-4);
+        Assert.True(result.Inference.Tests is [{ Method: "cr2", DenDf: > 16.999 and < 17.001 }]);
+        Assert.Equal(result.Inference.Intervals[0].ShareLower, result.Inference.Derived[0].Lower, 1e-12);
+        Assert.Equal(3, result.Diagnostics.Influence.Count);
+    }
+
+    [Fact]
+    public async Task Each_response_of_a_batch_gets_its_own_robust_errors()
+    {
+        string[] asked = [Samples.SleepStudyPath, "--robust", "Subject", "--json", "--formula"];
+        string[] batch = ["batch", .. asked, "~ 1", "--responses", "Days,Reaction"];
+
+        var lines = await Commands.LinesAsync([.. batch, "--server", server.Api.Url]);
+
+        Assert.Equal(await Commands.LinesAsync(batch), lines);
+        var alone = await Commands.ResultAsync(["fit", .. asked, "Reaction ~ 1"]);
+        Assert.Equal(alone.Inference.Coefficients[0].StandardError, lines[1].Inference.Coefficients[0].StandardError);
+    }
+
+    [Fact]
     public async Task A_population_is_predicted_without_its_groupings()
     {
         using var folder = new TempFolder();
@@ -44,6 +71,8 @@ public sealed class QuestionTests(SharedServer server) : IClassFixture<SharedSer
     [Theory]
     [InlineData("compare", 2, "--formula once for each")]
     [InlineData("compare --formula Reaction~(1|Subject:Days)", 3, "Model 2: ")]
+    [InlineData("fit --robust Days", 2, "Subject crosses the clusters")]
+    [InlineData("fit --robust Subject --df kenward-roger", 2, "cannot go with --robust")]
     [InlineData("fit --at Days=1", 2, "--at needs --means or --trends")]
     [InlineData("fit --trends Days --adjust sidak", 2, "tukey, dunnett, holm")]
     public async Task A_question_without_an_answer_says_why(string command, int exit, string cause)

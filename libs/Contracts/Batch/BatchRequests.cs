@@ -11,7 +11,7 @@ internal static class BatchRequests
     private const int ChunkRows = 100_000;
 
     public static BatchSpecification Specification(BatchAnalysis batch) =>
-        new(Requests.Model(batch.Fit?.Model)) { Responses = batch.Responses, By = batch.By };
+        new(Requests.Fitted(batch.Fit)) { Responses = batch.Responses, By = batch.By };
 
     /// <summary>What each model is asked for.</summary>
     public static Analysis EachFit(this BatchAnalysis batch) => new() { Fit = batch.Fit };

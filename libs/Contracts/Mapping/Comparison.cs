@@ -83,6 +83,7 @@ internal sealed class Comparison
         var message = new V1.ComparedModel
         {
             Formula = fit.Model.Design.Formula,
+            Residual = fit.Model.Data.Structured?.Residual.Text ?? "",
             Parameters = model.Parameters,
             Criterion = fit.Criterion!.Value,
             Aic = fit.Aic!.Value,

@@ -33,7 +33,10 @@ internal static class DiagnosticsMessages
             return message;
         }
 
-        Add(message, new Residuals(fit, rows, new Predictor(fit.Model, fit.Estimates, cancellation).Fitted(table).Rows));
+        var fitted = new Predictor(fit.Model, fit.Estimates, cancellation).Fitted(table).Rows;
+        Add(message, new Residuals(fit, rows, fitted));
+        if (fit.Converged)
+            message.Add(plan.Influence(fit, table, rows, fitted));
         message.Effects.Add(fit.Effects().GroupBy(effect => (effect.Group, effect.Term)).Take(MostComponents).Select(Rank));
         return message;
     }

@@ -25,9 +25,12 @@ internal static class InferenceMessages
         return message;
     }
 
-    public static HypothesisTest ToMessage(this Models.TestResult test, Models.TestMethod method)
+    public static HypothesisTest ToMessage(this Models.TestResult test, Models.TestMethod method) =>
+        test.ToMessage(Vocabularies.TestMethod[(int)method]);
+
+    public static HypothesisTest ToMessage(this Models.TestResult test, string method)
     {
-        var message = new HypothesisTest { Method = Vocabularies.TestMethod[(int)method], NumDf = test.NumDf, Note = test.Note };
+        var message = new HypothesisTest { Method = method, NumDf = test.NumDf, Note = test.Note };
         test.Statistic.Into(statistic => message.Statistic = statistic);
         test.DenDf.Into(df => message.DenDf = df);
         test.PValue.Into(p => message.PValue = p);
@@ -41,6 +44,16 @@ internal static class InferenceMessages
         interval.Variance.Upper.Into(upper => message.Upper = upper);
         interval.Share?.Lower.Into(lower => message.ShareLower = lower);
         interval.Share?.Upper.Into(upper => message.ShareUpper = upper);
+        return message;
+    }
+
+    public static DerivedFigure ToMessage(this Models.DerivedFigure figure)
+    {
+        var message = new DerivedFigure { Name = figure.Derivation.Name, Expression = figure.Derivation.Expression };
+        figure.Estimate.Into(estimate => message.Estimate = estimate);
+        figure.StandardError.Into(error => message.StandardError = error);
+        figure.Limits.Lower.Into(lower => message.Lower = lower);
+        figure.Limits.Upper.Into(upper => message.Upper = upper);
         return message;
     }
 

@@ -1,4 +1,8 @@
 using Varcomp.Models;
+using Varcomp.Models.Diagnostics;
+using Varcomp.Models.Inference;
+using Varcomp.Models.Predicting;
+using Varcomp.Tables;
 using Varcomp.V1;
 
 namespace Varcomp.Contracts;
@@ -16,6 +20,8 @@ internal sealed class InferencePlan
         Level = Limits.Probability(request.HasLevel ? request.Level : 0.95, "level");
         Intervals = request.Intervals.Length == 0 ? null : (IntervalMethod)Vocabularies.Intervals.Parse(request.Intervals);
         Means = MeansMessages.Options(request);
+        Derivations = [.. request.Derive.Select(Derivation.Parse)];
+        Robust = ChooseRobust();
         Hypothesis = Requests.Hypothesis(request.Test);
         Tests = Requests.TestMethods(request.TestMethods, Hypothesis, Df switch
         {
@@ -45,6 +51,11 @@ internal sealed class InferencePlan
 
     public MeansOptions Means { get; }
 
+    public IReadOnlyList<Derivation> Derivations { get; }
+
+    /// <summary>Null for the model's own errors.</summary>
+    public RobustType? Robust { get; }
+
     public Models.Hypothesis? Hypothesis { get; }
 
     public IReadOnlyList<TestMethod> Tests { get; }
@@ -57,11 +68,33 @@ internal sealed class InferencePlan
     {
         Hypothesis?.Rank(model);
         MeansMessages.Check(_request, Means, model);
+        foreach (var derivation in Derivations)
+            derivation.Check(model);
     }
 
     public Bootstrap Bootstrap(FittedModel fit) => new(
         fit,
         Intervals == IntervalMethod.Bootstrap ? Requests.Estimation(_request) : null,
         Tests.Contains(TestMethod.Bootstrap) ? Hypothesis : null,
-        _request.HasSeed ? _request.Seed : Requests.DefaultSeed);
+        _request.HasSeed ? _request.Seed : Requests.DefaultSeed,
+        Intervals == IntervalMethod.Bootstrap ? Derivations : []);
+
+    public Influence Influence(FittedModel fit, Table table, NewRows rows, IReadOnlyList<Models.Prediction> fitted) =>
+        new(fit, table, Requests.Model(_request.Model), Requests.Estimation(_request), rows, fitted);
+
+    private RobustType? ChooseRobust()
+    {
+        if (_request.Robust.Length == 0)
+        {
+            return _request.RobustType.Length == 0
+                ? null
+                : throw new InputException("--robust-type needs --robust.") { Field = "robust_type" };
+        }
+
+        Sandwich.Check(Df);
+        return _request.TestMethods.Count == 0
+            ? (RobustType)Vocabularies.RobustType.Parse(_request.RobustType)
+            : throw new InputException("The methods of --test-method rest on the model's own errors; with --robust, give --test alone.")
+            { Field = "test_methods" };
+    }
 }

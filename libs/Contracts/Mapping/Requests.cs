@@ -19,6 +19,10 @@ internal static class Requests
             Levels = Levels(model.Levels),
         };
 
+    /// <summary>A fit's model, with the clusters that its robust errors need.</summary>
+    public static ModelSpecification Fitted(FitAnalysis? fit) =>
+        Model(fit?.Model) with { Clusters = fit?.Robust is "" ? null : fit?.Robust };
+
     public static Dictionary<string, IReadOnlyList<string>> Levels(IEnumerable<LevelOrder> orders)
     {
         Dictionary<string, IReadOnlyList<string>> levels = [];

@@ -19,6 +19,8 @@ internal static class Vocabularies
 
     public static Vocabulary Adjust { get; } = new("adjust", "tukey", "dunnett", "holm", "bonferroni", "none");
 
+    public static Vocabulary RobustType { get; } = new("robust_type", "cr2", "cr0");
+
     public static Vocabulary Severity { get; } = new("severity", "error", "warning", "info");
 
     public static Vocabulary Arrangement { get; } = new("relation", "nested", "crossed", "partly-crossed", "identical", "disjoint");

@@ -114,7 +114,8 @@ public sealed class ModelBatch
 
     private Table Rows(int group) => _groups?.Rows(group) ?? _table;
 
-    private Part Share(Table rows) => new(rows, PerGroup > 1 ? SharedDesign.Create(rows, _model, _cancellation) : null);
+    private Part Share(Table rows) =>
+        new(rows, PerGroup > 1 && _model.Clusters is null ? SharedDesign.Create(rows, _model, _cancellation) : null);
 
     private sealed record Part(Table Rows, SharedDesign? Design);
 }

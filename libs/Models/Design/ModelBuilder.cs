@@ -25,6 +25,9 @@ internal sealed record ModelData(
     /// <summary>Null unless the residuals or a random term have a structure.</summary>
     public StructuredRows? Structured { get; init; }
 
+    /// <summary>Null unless the model was prepared for robust errors.</summary>
+    public ClusteredRows? Clusters { get; init; }
+
     /// <summary>Tells this model from others, by its formula and the bits of a sum over all its rows.</summary>
     public string Fingerprint => $"{Products.Observations} {BitConverter.DoubleToInt64Bits(Products.ResponseScale):x} {Formula}"
         + (Structured?.Residual.Text is { } residual ? $" {residual}" : "");
@@ -48,8 +51,9 @@ internal static class ModelBuilder
         }
 
         var reduction = Reduction.Of(frame, model, [.. matrix.Columns, ResponseColumn(formula, frame, response)], cancellation);
-        return Assemble(formula, frame, matrix, reduction, response?.Mean, frame.RowsDropped,
-            Notes(table, model, frame.RowsDropped, table.RowCount, frame.MissingCounts));
+        var data = Assemble(formula, frame, matrix, model.IsStructured ? reduction : reduction with { Structured = null }, response?.Mean,
+            frame.RowsDropped, Notes(table, model, frame.RowsDropped, table.RowCount, frame.MissingCounts));
+        return model.Clusters is null ? data : data with { Clusters = ClusteredRows.Of(model, table, frame, reduction.Structured!.Value) };
     }
 
     /// <param name="frame">With all the formula's variables evaluated.</param>

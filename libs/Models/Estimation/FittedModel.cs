@@ -83,7 +83,7 @@ public sealed class FittedModel
     /// <summary>What the tests and intervals of this fit share.</summary>
     internal Fits Fits { get; }
 
-    private int ParameterCount => Model.Data.Products.FixedRank + Model.Problem.ParameterCount;
+    internal int ParameterCount => Model.Data.Products.FixedRank + Model.Problem.ParameterCount;
 
     /// <summary>Prepares, validates and estimates a model in one call.</summary>
     /// <exception cref="InputException">The table does not suit the formula, or the design cannot be estimated.</exception>

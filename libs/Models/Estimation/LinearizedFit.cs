@@ -1,3 +1,4 @@
+using Varcomp.Models.Design;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models.Estimation;
@@ -29,6 +30,9 @@ internal abstract class LinearizedFit(EstimateData estimates, MixedSystem system
 
     /// <summary>The equations, factored at the estimates.</summary>
     public MixedSystem System => system;
+
+    /// <summary>Z and R over the rows that the equations were made from; null when R is the identity and no rows were needed.</summary>
+    public virtual (RowEntries Random, ResidualCovariance Residual)? StructuredRows => null;
 
     /// <summary>The leading parameters that can change the coefficients.</summary>
     protected virtual int Moving => Sensitivities.Length;

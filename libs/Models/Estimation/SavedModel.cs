@@ -15,7 +15,7 @@ public sealed record SavedModel(PreparedModel Model, Estimates Estimates)
         return new SavedModel(new PreparedModel(data), new Estimates(estimates));
     }
 
-    public void Save(Stream stream) => Format.Write(stream, new Contents(Model.Data, Estimates.Data));
+    public void Save(Stream stream) => Format.Write(stream, new Contents(Model.Data with { Clusters = null }, Estimates.Data));
 
     private sealed record Contents(ModelData Model, EstimateData Estimates);
 }

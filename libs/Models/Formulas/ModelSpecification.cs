@@ -22,6 +22,9 @@ public sealed record ModelSpecification(Formula Formula)
         init => ResidualFormula = value is null ? null : ResidualFormula.Parse(value);
     }
 
+    /// <summary>The column, or "a:b", of the independent clusters that robust errors need. It changes no estimate.</summary>
+    public string? Clusters { get; init; }
+
     /// <summary>Numeric columns to treat as factors.</summary>
     public IReadOnlyList<string> Factors { get; init; } = [];
 
@@ -38,13 +41,23 @@ public sealed record ModelSpecification(Formula Formula)
 
     internal bool IsStructured => ResidualFormula is not null || Formula.Random.Exists(part => part.Tag is not null);
 
+    /// <summary>Whether the prepared model holds its rows.</summary>
+    internal bool KeepsRows => IsStructured || Clusters is not null;
+
+    internal string[] ClusterColumns => Clusters switch
+    {
+        null => [],
+        ['`', .. var name, '`'] when !name.Contains('`', StringComparison.Ordinal) => [name],
+        _ => Array.ConvertAll(Clusters.Split(':', StringSplitOptions.TrimEntries), part => part.Trim('`')),
+    };
+
     /// <summary>The columns that the model reads, for <see cref="ReadOptions.Columns"/>.</summary>
     public IReadOnlyDictionary<string, ColumnUse> ColumnUses()
     {
         var uses = Predictors();
         if (Formula.Response is not null)
             Functions.VisitNames(Formula.Response, false, (name, use) => Add(name.Name, use));
-        foreach (var column in Factors.Concat(Levels.Keys))
+        foreach (var column in Factors.Concat(Levels.Keys).Concat(ClusterColumns))
             Add(column, ColumnUse.Labels);
         foreach (var column in References.Keys)
             Add(column, uses.ContainsKey(column) ? 0 : ColumnUse.Labels);

@@ -30,9 +30,8 @@ public sealed class FixedEffectInference
 
     /// <param name="level">The confidence level of the intervals.</param>
     public FixedEffectInference(FittedModel fit, DfMethod df = DfMethod.Satterthwaite, double level = 0.95)
+        : this(fit, Approximation.Of(df, fit.Fits.At(fit.Estimates.Data)), level)
     {
-        (_data, _level, _cancellation) = (fit.Model.Data, Limits.Probability(level, "level"), fit.Fits.Cancellation);
-        _approximation = Approximation.Of(df, fit.Fits.At(fit.Estimates.Data));
         if (_approximation.Obstacle is { } obstacle)
             _notes.Add(obstacle);
         else if (df == DfMethod.Satterthwaite && !fit.Estimates.Data.IsMaximum)
@@ -42,8 +41,31 @@ public sealed class FixedEffectInference
         }
     }
 
+    private FixedEffectInference(FittedModel fit, Approximation approximation, double level) =>
+        (_data, _approximation, _level, _cancellation) =
+            (fit.Model.Data, approximation, Limits.Probability(level, "level"), fit.Fits.Cancellation);
+
     /// <summary>Why any figure given so far is missing, and other cautions.</summary>
     public IReadOnlyList<string> Notes => _notes;
+
+    /// <summary>The same inference on errors that come from how the clusters of <see cref="ModelSpecification.Clusters"/> vary.</summary>
+    /// <param name="df">Satterthwaite's, or asymptotic.</param>
+    /// <exception cref="InputException">The model was prepared without clusters.</exception>
+    public static FixedEffectInference Robust(
+        FittedModel fit, RobustType type = RobustType.Cr2, DfMethod df = DfMethod.Satterthwaite, double level = 0.95)
+    {
+        Sandwich.Check(df);
+        if (fit.Model.Data.Clusters is null)
+            throw new InputException("The model was prepared without clusters, so it has no robust errors.") { Field = "robust" };
+        var sandwich = new Sandwich(fit.Fits.At(fit.Estimates.Data), fit.Model.Data, type, df == DfMethod.Asymptotic);
+        var inference = new FixedEffectInference(fit, sandwich, level);
+        inference._notes.AddRange(sandwich.Notes);
+        return inference;
+    }
+
+    /// <summary>Wald's test of a hypothesis, with the covariance and the degrees of freedom that the coefficients have here.</summary>
+    /// <exception cref="InputException">The hypothesis does not suit the model.</exception>
+    public TestResult Test(Hypothesis hypothesis) => _approximation.Test(hypothesis.Resolve(_data.Fixed));
 
     /// <summary>In the order of their columns, without aliased ones.</summary>
     public IReadOnlyList<Coefficient> Coefficients()
@@ -104,8 +126,8 @@ public sealed class FixedEffectInference
         var estimates = new FunctionEstimate[rows.Rows];
         for (var i = 0; i < estimates.Length; i++)
         {
-            var (value, error) = (values[i] + (offsets?[i] ?? 0), Math.Sqrt(fit.Variance * variances[i]));
-            estimates[i] = _approximation.Obstacle is not null || error == 0
+            var (value, error) = (values[i] + (offsets?[i] ?? 0), Math.Sqrt(fit.Variance * Math.Max(0, variances[i])));
+            estimates[i] = _approximation.Obstacle is not null || error == 0 || double.IsNaN(df[i])
                 ? new FunctionEstimate(value, error, null, null, null, null)
                 : new FunctionEstimate(value, error, double.IsFinite(df[i]) ? df[i] : null, null, null, null)
                     .Tested(Tails.T(value / error, df[i]), Tails.TQuantile(1 - _level, df[i]));

@@ -11,18 +11,32 @@ namespace Varcomp.Models;
 /// </summary>
 public sealed class Bootstrap
 {
+    // Stands for an infinite value, since an outcome that is not finite means none.
+    private const double Far = 1e300;
+
     private readonly FittedModel _fit;
     private readonly EstimationOptions? _refit;
     private readonly Tester? _tester;
     private readonly ulong _seed;
+    private readonly IReadOnlyList<Derivation> _derivations;
+
+    // Those of the components, then those of the derivations.
     private readonly Target[] _targets;
 
     /// <param name="refit">For intervals, the options that the fit was made with; null for no intervals.</param>
     /// <param name="hypothesis">Null for no test.</param>
     public Bootstrap(FittedModel fit, EstimationOptions? refit, Hypothesis? hypothesis, ulong seed)
+        : this(fit, refit, hypothesis, seed, [])
     {
-        (_fit, _refit, _seed) = (fit, refit, seed);
-        _targets = refit is null ? [] : Target.All(Problem, fit.Fits.Functions(fit.Estimates.Data));
+    }
+
+    /// <summary>With intervals for some functions of the components too.</summary>
+    public Bootstrap(FittedModel fit, EstimationOptions? refit, Hypothesis? hypothesis, ulong seed, IReadOnlyList<Derivation> derivations)
+    {
+        (_fit, _refit, _seed, _derivations) = (fit, refit, seed, derivations);
+        _targets = refit is null
+            ? []
+            : [.. Target.All(Problem, fit.Fits.Functions(fit.Estimates.Data)), .. derivations.Select(one => one.Target(Problem))];
         _tester = hypothesis is null
             ? null
             : new Tester(Problem, hypothesis.Resolve(fit.Model.Data.Fixed), manyResponses: true, Cancellation);
@@ -49,8 +63,8 @@ public sealed class Bootstrap
                 && sampler.Fit(fitted, new RandomStream(_seed, 2UL * (ulong)number), _refit) is { Own.Converged: true } fits)
             {
                 var functions = fits.Functions(fits.Own);
-                for (var index = 0; index < _targets.Length; index++)
-                    outcome[Entry(index)] = Math.Clamp(_targets[index].Of(functions).Value, _targets[index].Lower, _targets[index].Upper);
+                foreach (var (index, target) in _targets.Index())
+                    outcome[Entry(index)] = Math.Clamp(Math.Clamp(target.Of(functions).Value, target.Lower, target.Upper), -Far, Far);
             }
 
             if (underNull is not null)
@@ -62,14 +76,13 @@ public sealed class Bootstrap
         }, Cancellation);
     }
 
-    public ComponentIntervals Intervals(Replicates replicates, double level = 0.95)
+    public ComponentIntervals Intervals(Replicates replicates, double level = 0.95) => new(
+        _fit, Percentiles(replicates, level)[..^_derivations.Count], [Account("intervals", replicates, Finite(replicates, 0).Length)]);
+
+    public DerivedFigures Derived(Replicates replicates, double level = 0.95)
     {
-        if (_refit is null)
-            throw new InvalidOperationException("This bootstrap was made without intervals.");
-        var tail = (1 - Limits.Probability(level, "level")) / 2;
-        var limits = Enumerable.Range(0, _targets.Length).Select(index => Finite(replicates, Entry(index)).Order().ToArray())
-            .Select(sorted => sorted.Length == 0 ? Interval.None : new Interval(Percentile(sorted, tail), Percentile(sorted, 1 - tail)));
-        return new ComponentIntervals(_fit, [.. limits], [Account("intervals", replicates, Finite(replicates, 0).Length)]);
+        var limits = Percentiles(replicates, level)[^_derivations.Count..];
+        return new(_fit, _derivations, _targets[^_derivations.Count..], limits, IntervalMethod.Bootstrap);
     }
 
     /// <summary>The observed ratio counts as one of the replicates, so the p-value is never zero (Davison and Hinkley, 1997).</summary>
@@ -90,6 +103,18 @@ public sealed class Bootstrap
     {
         var place = below * (sorted.Length - 1);
         return double.Lerp(sorted[(int)Math.Floor(place)], sorted[(int)Math.Ceiling(place)], place % 1);
+    }
+
+    // An infinite value keeps its rank, so that a limit among such values is missing and not too near.
+    private Interval[] Percentiles(Replicates replicates, double level)
+    {
+        if (_refit is null)
+            throw new InvalidOperationException("This bootstrap was made without intervals.");
+        var tail = (1 - Limits.Probability(level, "level")) / 2;
+        static double? Limit(double[] sorted, double below) =>
+            sorted.Length > 0 && Percentile(sorted, below) is var limit && Math.Abs(limit) < Far / 1e100 ? limit : null;
+        return [.. Enumerable.Range(0, _targets.Length).Select(index => Finite(replicates, Entry(index)).Order().ToArray())
+            .Select(sorted => new Interval(Limit(sorted, tail), Limit(sorted, 1 - tail)))];
     }
 
     private int Entry(int target) => target < Ratio ? target : target + 1;

@@ -7,6 +7,8 @@ internal sealed class RowBasis(int length)
 
     public int Count => _vectors.Count;
 
+    public double[] this[int index] => _vectors[index];
+
     public static RowBasis Of(Matrix rows, double tolerance = 1e-13)
     {
         var basis = new RowBasis(rows.Columns);

@@ -31,6 +31,8 @@ internal static class Summary
                 + "would narrow them.";
         if (result.Fit is { Converged: true, Boundary: true })
             yield return "A variance is estimated as zero, or effects as perfectly correlated. The data may be too few to show otherwise.";
+        foreach (var caution in InfluenceSections.Cautions(result.Diagnostics?.Influence ?? []))
+            yield return caution;
         if (result.Diagnostics is { Outliers: [var worst, ..], OutlierCount: var count })
         {
             var miss = Math.Abs(worst.Response - worst.Fitted);

@@ -11,6 +11,7 @@ internal static class ComparisonSections
             [.. comparison.Models.Index()])
             .Numbers("Model", row => row.Index + 1, Digits.Whole)
             .Text("Formula", row => row.Item.Formula)
+            .Text("Residual", row => row.Item.Residual)
             .Numbers("Parameters", row => row.Item.Parameters, Digits.Whole)
             .Numbers("Criterion", row => row.Item.Criterion, Digits.Statistic)
             .Numbers("AIC", row => row.Item.Aic, value => Digits.Fixed(value, 1))
@@ -42,7 +43,9 @@ internal static class ComparisonSections
             yield break;
         var (aic, bic) = (sound.MinBy(row => row.Item.Aic), sound.MinBy(row => row.Item.Bic));
         yield return aic.Index == bic.Index
-            ? $"AIC and BIC both favour model {aic.Index + 1}, {aic.Item.Formula}."
-            : $"AIC favours model {aic.Index + 1}, {aic.Item.Formula}; BIC favours model {bic.Index + 1}, {bic.Item.Formula}.";
+            ? $"AIC and BIC both favour model {aic.Index + 1}, {Name(aic.Item)}."
+            : $"AIC favours model {aic.Index + 1}, {Name(aic.Item)}; BIC favours model {bic.Index + 1}, {Name(bic.Item)}.";
     }
+
+    private static string Name(ComparedModel model) => model.Residual is "" ? model.Formula : $"{model.Formula} with {model.Residual}";
 }

@@ -18,6 +18,7 @@ internal static class DiagnosticSections
             .Estimates("Fitted", row => row.Fitted, row => (row.Response - row.Fitted) / row.Standardized)
             .Numbers("Standardized residual", row => row.Standardized, Digits.Statistic)
             .AddTo(report);
+        InfluenceSections.Add(report, diagnostics.Influence);
         return report;
     }
 }

@@ -9,7 +9,16 @@ internal static class InferenceSections
     {
         var (level, method) = ($"{100 * inference.Level:0.####}%", inference.DfMethod);
         AddComponents(report, inference, level);
-        new GridBuilder<Coefficient>("coefficients", $"Fixed effects ({method}, {level} limits)", inference.Coefficients)
+        new GridBuilder<DerivedFigure>("derived", $"Derived figures ({inference.DerivedIntervalMethod}, {level} limits)", inference.Derived)
+            .Text("Name", row => row.Name)
+            .Estimates("Estimate", row => row.HasEstimate ? row.Estimate : null, row => row.StandardError)
+            .Estimates("Std. error", row => row.HasStandardError ? row.StandardError : null, row => row.StandardError)
+            .Estimates("Lower", row => row.HasLower ? row.Lower : null, row => row.StandardError)
+            .Estimates("Upper", row => row.HasUpper ? row.Upper : null, row => row.StandardError)
+            .Text("Expression", row => row.Expression == row.Name ? "" : row.Expression)
+            .AddTo(report);
+        var robust = inference.Robust is "" ? "" : $"{inference.RobustType} errors by {inference.Robust}, ";
+        new GridBuilder<Coefficient>("coefficients", $"Fixed effects ({robust}{method}, {level} limits)", inference.Coefficients)
             .Text("Name", row => row.Name)
             .Estimates("Estimate", row => row.Estimate, row => row.StandardError)
             .Estimates("Std. error", row => row.StandardError, row => row.StandardError)
@@ -18,7 +27,7 @@ internal static class InferenceSections
             .Estimates("Lower", row => row.HasLower ? row.Lower : null, row => row.StandardError)
             .Estimates("Upper", row => row.HasUpper ? row.Upper : null, row => row.StandardError)
             .AddTo(report);
-        new GridBuilder<TermTest>("anova", $"Term tests of type {inference.AnovaType} ({method})", inference.Anova)
+        new GridBuilder<TermTest>("anova", $"Term tests of type {inference.AnovaType} ({robust}{method})", inference.Anova)
             .Text("Term", row => row.Term)
             .Numbers(method == "asymptotic" ? "Chi-square" : "F", row => row.HasStatistic ? row.Statistic : null, Digits.Statistic)
             .Numbers("Df", row => row.NumDf, Digits.Df)

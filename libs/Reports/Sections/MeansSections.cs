@@ -7,7 +7,8 @@ internal static class MeansSections
 {
     public static void Add(List<Block> report, InferenceReport inference, string level)
     {
-        new GridBuilder<MarginalMean>("means", $"Marginal means ({level} limits)", inference.Means)
+        var robust = inference.Robust is "" ? "" : $"{inference.RobustType} errors, ";
+        new GridBuilder<MarginalMean>("means", $"Marginal means ({robust}{level} limits)", inference.Means)
             .Text("Term", row => row.Term)
             .Text("Within", row => Where(row.Within, row.By))
             .Text("Level", row => row.Level)
@@ -26,7 +27,7 @@ internal static class MeansSections
             .Estimates("Lower", row => row.HasResponseLower ? row.ResponseLower : null, ResponseError)
             .Estimates("Upper", row => row.HasResponseUpper ? row.ResponseUpper : null, ResponseError)
             .AddTo(report);
-        var adjusted = Adjusted(inference.Adjustment, level);
+        var adjusted = robust + Adjusted(inference.Adjustment, level);
         AddContrasts(report, "contrasts", $"Differences of means ({adjusted})", [.. inference.Contrasts.Where(row => !row.OfTrends)]);
         new GridBuilder<Contrast>("ratios", $"Ratios of means ({adjusted})", [.. inference.Contrasts.Where(row => row.HasRatio)])
             .Text("Term", row => row.Term)
@@ -38,7 +39,7 @@ internal static class MeansSections
             .Estimates("Lower", row => row.HasRatioLower ? row.RatioLower : null, row => row.Ratio * row.StandardError)
             .Estimates("Upper", row => row.HasRatioUpper ? row.RatioUpper : null, row => row.Ratio * row.StandardError)
             .AddTo(report);
-        new GridBuilder<Trend>("trends", $"Trends ({level} limits)", inference.Trends)
+        new GridBuilder<Trend>("trends", $"Trends ({robust}{level} limits)", inference.Trends)
             .Text("Term", row => row.Term)
             .Text("Within", row => Where(row.Within, row.By))
             .Estimates("Slope", row => row.HasEstimate ? row.Estimate : null, row => row.StandardError)

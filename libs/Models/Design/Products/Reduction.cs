@@ -10,7 +10,7 @@ namespace Varcomp.Models.Design;
 internal sealed record Reduction(
     Matrix Loadings, int[] Kept, Matrix Border, Matrix? Unweighted, RandomProducts Random, int Rows, double LogWeights)
 {
-    /// <summary>For a model with a structure, Q' itself and the rest that it keeps of the rows.</summary>
+    /// <summary>For a model that keeps its rows, Q' itself and the rest of them.</summary>
     public (Matrix Basis, StructuredRows Rows)? Structured { get; init; }
 
     /// <summary>Reduces a frame's rows, whose last column is the response.</summary>
@@ -18,7 +18,7 @@ internal sealed record Reduction(
     {
         var rootWeights = ModelBuilder.RootWeights(frame, model.Weights, out var logWeights);
         var count = columns.Length;
-        var residual = model.IsStructured ? new ResidualBuilder(model.ResidualFormula, frame) : null;
+        var residual = model.KeepsRows ? new ResidualBuilder(model.ResidualFormula, frame) : null;
         var places = new int[residual?.Order.Length ?? 0];
         for (var i = 0; i < places.Length; i++)
             places[residual!.Order[i]] = i;

@@ -17,6 +17,8 @@ internal sealed class StructuredLinearization(StructuredSystem system, EstimateD
 
     public override Matrix? ParameterCovariance => uncertainty;
 
+    public override (RowEntries Random, ResidualCovariance Residual)? StructuredRows => (system.Rows.Random, system.Residual);
+
     public override Matrix? FaceCovariance() => uncertainty;
 
     /// <summary>Second differences of V along the columns of a root of each structure's part of W.</summary>

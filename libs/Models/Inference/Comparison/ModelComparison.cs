@@ -17,7 +17,7 @@ public sealed class ModelComparison
             throw new InputException("The estimates belong to another comparison.") { Field = "estimates" };
         FittedModel[] fits = [.. designs.Models.Zip(estimates, (model, own) => new FittedModel(model, own, cancellation))];
         Models = [.. fits.Select((fit, k) =>
-            new ComparedModel(fit, Parameters(fit), k == 0 ? null : Test(fits[k - 1], fit, designs.Nested[k - 1])))];
+            new ComparedModel(fit, fit.ParameterCount, k == 0 ? null : Test(fits[k - 1], fit, designs.Nested[k - 1])))];
         RowsDropped = designs.RowsDropped;
     }
 
@@ -37,11 +37,11 @@ public sealed class ModelComparison
 
     private static TestResult Test(FittedModel earlier, FittedModel later, bool nested)
     {
-        var (small, large) = Parameters(earlier) <= Parameters(later) ? (earlier, later) : (later, earlier);
-        var (df, rise) = (Parameters(large) - Parameters(small), small.Criterion!.Value - large.Criterion!.Value);
+        var (small, large) = earlier.ParameterCount <= later.ParameterCount ? (earlier, later) : (later, earlier);
+        var (df, rise) = (large.ParameterCount - small.ParameterCount, small.Criterion!.Value - large.Criterion!.Value);
         var obstacle = !small.Converged || !large.Converged ? "a fit did not converge."
             : !nested ? "neither is seen to be a special case of the other. Go by AIC or BIC."
-            : df == 0 ? "they are the same model."
+            : df == 0 ? "they have as many parameters."
             : rise < -1e-4 ? "the larger fits worse, so its fit is not at the highest maximum." : null;
         if (obstacle is not null)
             return TestResult.None(df, $"No test against the model before it, because {obstacle}");
@@ -59,8 +59,6 @@ public sealed class ModelComparison
             _ => test,
         };
     }
-
-    private static int Parameters(FittedModel fit) => (int)Math.Round((fit.Aic - fit.Criterion)!.Value / 2);
 
     private static int RandomVariances(FittedModel fit) => fit.Components.Count(component => component.Group != "Residual");
 }

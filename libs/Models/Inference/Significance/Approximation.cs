@@ -28,7 +28,7 @@ internal class Approximation(LinearizedFit fit)
     };
 
     /// <summary>For each row l, 2v²/(g'Wg) with v = lΦl' and g its gradient.</summary>
-    public double[] DegreesOfFreedom(Matrix rows)
+    public virtual double[] DegreesOfFreedom(Matrix rows)
     {
         if (Uncertainty is not { } uncertainty)
             return Vectors.Filled(rows.Rows, double.PositiveInfinity);
