@@ -52,6 +52,13 @@ public class SheetTests
         AssertWarning(Sheet($"y|{values.Replace(' ', '|')}"), "MISSING_CODE", mentions);
 
     [Fact]
+    public void A_code_among_numbered_levels_and_a_stacked_column_of_means_are_warned_of()
+    {
+        AssertWarning(Sheet("lot|1|2|-999|3", Using("lot", ColumnUse.Labels)), "MISSING_CODE", "line 4", "--missing NA,-999");
+        AssertWarning(Sheet("y1,y2,y_mean|1,3,2", new ReadOptions { Stack = ["y*"] }), "SUMMARY_ROW", "'y_mean'");
+    }
+
+    [Fact]
     public void A_listed_code_is_missing_and_a_forgotten_spelling_is_pointed_out()
     {
         var table = Sheet("lot,y|A,1.5|NA,-999|B,2.5", new ReadOptions { Missing = ["-999"] });

@@ -59,7 +59,8 @@ internal sealed class NumberReading
     {
         if (!forValues || numbers == 0 || !AreMostlyNumbers(numbers))
             return new NotNumeric(column.About(word, "is not a number. The column holds text where numbers are needed."), IsText: true);
-        string units = word == 0 ? $" If the {column.Context.Lines.Unit} holds units or a second header, delete it." : "";
+        string units = word == 0 ? $" If the {column.Context.Lines.Unit} holds units or a second header, delete it."
+            : LabelChecks.IsDitto(texts[word]) ? " If it is a ditto mark, use --fill-down." : "";
         return new NotNumeric(column.About(word, $"is not a number, unlike most of the column.{units} Correct it, list it in --missing " +
             "if it means a missing value, leave its row out with --where, or name the column in --factor if it holds labels."),
             IsText: false)

@@ -75,6 +75,8 @@ internal sealed class TextColumn
 
         if (isFactor)
             NoteOddLabels(labels, firstCell, forLabels);
+        if (!forValues && reading.Refusal is null && MissingCodes.Among(numberOfLabel.AsSpan(0, labels.Count)) is var (coded, remark))
+            Note(MissingCodes.NoteCode, true, firstCell[labels[coded]], remark);
         meaning = new Meaning(forValues && reading.Refusal is null, labelOf, labels, reading.Numbers);
         int[] codes = cells.Codes;
         for (int row = 0; renumbered && row < cells.Count; row++)

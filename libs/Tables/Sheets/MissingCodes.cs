@@ -7,10 +7,22 @@ namespace Varcomp.Tables.Sheets;
 /// <summary>Watches one column for a value such as -999 that lies far from all the others.</summary>
 internal sealed class MissingCodes
 {
+    public const string NoteCode = "MISSING_CODE";
+
     private readonly List<Code> codes = [];
 
     // Of the values that look like no code.
     private double least = double.PositiveInfinity, most = double.NegativeInfinity;
+
+    /// <summary>The place of a code among the numbers that label a factor's levels, and what to say of it; null if there is none.</summary>
+    public static (int Label, string Remark)? Among(ReadOnlySpan<double> labels)
+    {
+        var watch = new MissingCodes();
+        watch.Observe(labels, new Picks(0, labels.Length));
+        return watch.codes.Find(watch.IsFar) is { } far
+            ? (far.FirstRow, $"was kept as a level, far from the others. If it means a missing value, use --missing NA,{Show(far.Value)}")
+            : null;
+    }
 
     public void Observe(ReadOnlySpan<double> values, Picks picks)
     {

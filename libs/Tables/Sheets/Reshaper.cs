@@ -174,6 +174,12 @@ internal sealed class Reshaper
         {
             string names = ColumnIndex.Listed(Array.ConvertAll(stacked, at => header.Names[at]));
             yield return new TableNote("STACKED", false, $"{context.FileName}: {names} became the columns 'name' and 'value'.");
+            if (Array.FindAll(stacked, at => SummaryLabels.Mentions(header.Names[at])) is [int first, ..] sums
+                && sums.Length < stacked.Length)
+            {
+                yield return new TableNote(SummaryRows.Code, true, $"{context.FileName}: column {Quote.Of(header.Names[first])} may sum " +
+                    "up the others, but it was stacked with them. If so, name the columns in --stack one by one.");
+            }
         }
 
         if (options.Where is not null)

@@ -27,7 +27,7 @@ internal sealed class SheetChecks(IReadOnlyList<string> header, CellContext cont
                 measurements.Add(column);
                 (codes[at] ??= new MissingCodes()).Observe(column.Numbers().Span, picks);
                 if (codes[at]!.Verdict() is var (row, remark))
-                    notes.Add(Note("MISSING_CODE", column, row, remark));
+                    notes.Add(Note(MissingCodes.NoteCode, column, row, remark));
             }
 
             if (isFirst && picks.PerRow == 1 && column.HasLabels && ((uses[at] & ColumnUse.Labels) != 0 || !column.HasNumbers))

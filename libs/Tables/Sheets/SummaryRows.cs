@@ -11,7 +11,7 @@ internal sealed class SummaryRows(IReadOnlyList<string> header, CellContext cont
 
     private const int MostColumns = 64, LongestField = 64;
 
-    private readonly List<(int Position, int FirstRow, string[] Cells)> pending = [];
+    private readonly List<Seen> pending = [];
     private readonly bool[] watched = new bool[Math.Min(header.Count, MostColumns)];
 
     /// <summary>Each with its column's name.</summary>
@@ -137,6 +137,8 @@ internal sealed class SummaryRows(IReadOnlyList<string> header, CellContext cont
     private void Add(int position, int firstRow, string[] cells)
     {
         watched[position] = true;
-        pending.Add((position, firstRow, cells));
+        pending.Add(new Seen(position, firstRow, cells));
     }
+
+    private sealed record Seen(int Position, int FirstRow, string[] Cells);
 }

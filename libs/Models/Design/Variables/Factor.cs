@@ -112,9 +112,16 @@ internal sealed record Factor(int[] Codes, string[] Levels)
     public int[] Places(string[] labels, bool respelt = true)
     {
         respelt &= !IsVerbatim;
-        var places = labels.Index().ToDictionary(label => label.Item, label => label.Index);
-        return [.. Levels.Select(level =>
-            places.TryGetValue(level, out var place) || (respelt && places.TryGetValue(Respell(level), out place)) ? place : -1)];
+        var (known, places) = (new Dictionary<string, int>(labels.Length), new int[Levels.Length]);
+        foreach (var label in labels)
+            known.Add(label, known.Count);
+        for (var i = 0; i < places.Length; i++)
+        {
+            if (!known.TryGetValue(Levels[i], out places[i]) && !(respelt && known.TryGetValue(Respell(Levels[i]), out places[i])))
+                places[i] = -1;
+        }
+
+        return places;
     }
 
     public Factor WithFirst(int level) => Arranged([level, .. Enumerable.Range(0, Levels.Length).Where(other => other != level)]);
