@@ -28,7 +28,15 @@ internal sealed record StoredFormat(string Kind, int Version)
     public void Write<T>(Stream stream, T value)
     {
         using var body = new MemoryStream();
-        JsonSerializer.Serialize(body, value, Options);
+        try
+        {
+            JsonSerializer.Serialize(body, value, Options);
+        }
+        catch (IOException error)
+        {
+            throw new InputException($"The {Kind} is over the limit of 2 GB for storing. Fit it without --save and --server.", error);
+        }
+
         var json = body.GetBuffer().AsSpan(0, (int)body.Length);
         stream.Write(Encoding.ASCII.GetBytes($"{Prefix}{Version}\n"));
         stream.Write(json);

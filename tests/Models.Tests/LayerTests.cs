@@ -12,6 +12,7 @@ public partial class LayerTests
     private static readonly string[][] Layers =
     [
         [""],
+        ["Relatives"],
         ["Covariance", "Formulas"],
         ["Design"],
         ["Validation"],

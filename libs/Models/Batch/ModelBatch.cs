@@ -46,6 +46,12 @@ public sealed class ModelBatch
         _parts = new Lazy<Part>[_groups?.Count ?? 1];
         foreach (var group in Enumerable.Range(0, _parts.Length))
             _parts[group] = new(() => Share(Rows(group)));
+        if (_model.Formula.Relationships.FirstOrDefault(name => !_model.Relationships.ContainsKey(name)) is { } lacking)
+            throw RelatedLevels.NotGiven(lacking);
+
+        // Here the reduction of a relationship matrix has all the cores, and not just its first model's.
+        if (_parts.Length == 1 && _model.Relationships.Count > 0)
+            _ = _parts[0].Value;
 
         List<string> warnings = [.. table.Notes.Where(note => note.IsWarning && batch.By.Any(name => table[name].Name == note.Column))
             .Select(note => note.Message)];
@@ -115,7 +121,7 @@ public sealed class ModelBatch
     private Table Rows(int group) => _groups?.Rows(group) ?? _table;
 
     private Part Share(Table rows) =>
-        new(rows, PerGroup > 1 && _model.Clusters is null ? SharedDesign.Create(rows, _model, _cancellation) : null);
+        new(rows, PerGroup > 1 && _model.Clusters is null ? SharedDesign.Create(rows, _model, _responses, _cancellation) : null);
 
     private sealed record Part(Table Rows, SharedDesign? Design);
 }

@@ -12,6 +12,7 @@ internal sealed class SharedDesign
     private const long MostEntries = 50_000_000;
 
     private readonly Table _table;
+    private readonly ModelData _data;
     private readonly PreparedModel _design;
     private readonly ModelFrame _frame;
     private readonly double[]? _rootWeights;
@@ -21,13 +22,16 @@ internal sealed class SharedDesign
     // X̃ without its weights, so that a far origin is subtracted before any rounding by them.
     private readonly Matrix _basis;
 
-    private SharedDesign(Table table, ModelSpecification model, PreparedModel design, CancellationToken cancellation)
+    // For a design with a spectrum, all the responses, which pass through its one reduction together.
+    private readonly Dictionary<string, ResponseData>? _rotated;
+
+    private SharedDesign(Table table, ModelSpecification model, ModelData data, List<string> responses, CancellationToken cancellation)
     {
-        (_table, _design, _frame) = (table, design, new ModelFrame(table, model, withResponse: false));
+        (_table, _data, _frame) = (table, data, new ModelFrame(table, model, withResponse: false));
         _rootWeights = ModelBuilder.RootWeights(_frame, model.Weights, out _);
         _offsets = model.Formula.Offsets.ConvertAll(_frame.Numbers);
         _groupings = new RandomEffectsBuilder(model.Formula, _frame, _rootWeights, cancellation).Groupings;
-        var (columns, kept) = (new ModelMatrix(model.Formula.Fixed, _frame.Variable).Columns, design.Data.Fixed.Kept);
+        var (columns, kept) = (new ModelMatrix(model.Formula.Fixed, _frame.Variable).Columns, data.Fixed.Kept);
         _basis = new Matrix(_frame.RowCount, kept.Length);
         ModelMatrix.Fill([.. kept.Select(j => columns[j])], 0, _basis);
         for (var j = 0; j < kept.Length; j++)
@@ -37,16 +41,25 @@ internal sealed class SharedDesign
             Project(column, new double[j]);
             Vectors.SetScaled(column, 1 / Vectors.Norm(Weigh(column.ToArray())), column);
         }
+
+        if (Spectrum.Suits(data.Products))
+            (data, _rotated) = Rotate(model, responses, cancellation);
+        else if (data.IsRelated)
+            data = RelationshipMatrices.Reduce(data, model, null, cancellation).Data;
+        _design = new PreparedModel(data);
+
+        // Judged here, so that the responses do not race to do it.
+        _ = _design.Design;
     }
 
     /// <summary>Null if the design is too large to keep, or has a fault that each response must report for itself.</summary>
-    public static SharedDesign? Create(Table table, ModelSpecification model, CancellationToken cancellation)
+    public static SharedDesign? Create(Table table, ModelSpecification model, List<string> responses, CancellationToken cancellation)
     {
         try
         {
-            var design = PreparedModel.CreateDesign(table, model, cancellation);
-            var entries = (long)design.Design.Observations * design.Design.FixedRank;
-            return entries <= MostEntries ? new(table, model, design, cancellation) : null;
+            var data = ModelBuilder.ByLevels(table, model, needsResponse: false, cancellation);
+            var entries = (long)data.Products.Observations * data.Products.FixedRank;
+            return entries <= MostEntries ? new(table, model, data, responses, cancellation) : null;
         }
         catch (InputException)
         {
@@ -55,7 +68,28 @@ internal sealed class SharedDesign
     }
 
     /// <summary>Null if the response needs a design of its own, for its missing rows or for the judgement of an oddity.</summary>
-    public PreparedModel? With(NameExpression name, string formula)
+    public PreparedModel? With(NameExpression name, string formula) =>
+        (_rotated is null ? Reduce(name) : _rotated.GetValueOrDefault(name.Name)) is { } response
+            ? _design.With(response with { Formula = formula })
+            : null;
+
+    private (ModelData, Dictionary<string, ResponseData>) Rotate(
+        ModelSpecification model, List<string> names, CancellationToken cancellation)
+    {
+        var order = _data.Products.Random.Order;
+        Limits.CheckMemory(48.0 * names.Count * order, (double)names.Count * order, "Reducing the responses");
+        var all = new ResponseData?[names.Count];
+        Workers.For(all.Length, worthThreads: true,
+            k => all[k] = _table.Contains(names[k]) && _table[names[k]].HasNumbers ? Reduce(new NameExpression(0, names[k])) : null);
+        int[] shared = [.. Enumerable.Range(0, all.Length).Where(k => all[k] is not null)];
+        var borders = new Matrix(order, shared.Length);
+        for (var i = 0; i < shared.Length; i++)
+            all[shared[i]]!.Border.CopyTo(borders.Column(i));
+        var (data, rotated) = RelationshipMatrices.Reduce(_data, model, borders.T, cancellation);
+        return (data, shared.Index().ToDictionary(one => names[one.Item], one => all[one.Item]! with { Rotated = rotated.Row(one.Index) }));
+    }
+
+    private ResponseData? Reduce(NameExpression name)
     {
         var all = _table[name.Name].Numbers().Span;
         var values = new double[_frame.RowCount];
@@ -75,12 +109,12 @@ internal sealed class SharedDesign
             return null;
 
         Vectors.SetScaled(values, 1 / scale, values);
-        var random = _design.Data.Products.Random;
+        var random = _data.Products.Random;
         var border = new Matrix(1, random.Order);
         for (var g = 0; g < _groupings.Length; g++)
             _groupings[g].AddBorder(Matrix.FromRow(values), 0, border.ColumnRange(random.Groups[g].Offset, random.Groups[g].Size));
-        var kept = _design.Data.Structured?.Arrange(values);
-        return _design.With(new ResponseData(formula, $"{name}", response.Mean, border.Data, leastSquares, scale, kept));
+        var kept = _data.Structured?.Arrange(values);
+        return new ResponseData("", $"{name}", response.Mean, border.Data, leastSquares, scale, kept);
     }
 
     // Gram-Schmidt against as many columns as there are coefficients. The second pass removes what rounding left of the first.

@@ -10,18 +10,21 @@ internal static class StoredBatch
     private static readonly StoredFormat EstimatesFormat = new("batch of estimates", 2);
 
     /// <summary>A shared design is stored once, and is shared again when loaded.</summary>
-    public static void Save(Stream stream, PreparedModel?[] models)
+    /// <param name="byLevels">Whether effects will be asked for. If not, a spectrum stands in for its far larger matrix.</param>
+    public static void Save(Stream stream, PreparedModel?[] models, bool byLevels = true)
     {
         List<ModelData> designs = [];
         Dictionary<ParameterLayout, int> places = new(ReferenceEqualityComparer.Instance);
         Entry Describe(PreparedModel model)
         {
-            var (data, products) = (model.Data, model.Data.Products);
+            var data = byLevels ? model.Data : model.Data with { Products = model.Problem.Products, Spectrum = null };
+            var products = data.Products;
             if (places.TryGetValue(model.Problem.Layout, out var place))
             {
                 return new(place, new ResponseData(
                     data.Formula, data.Response!, data.ResponseMean,
-                    products.ResponseBorder.Row(0), products.LeastSquares, products.ResponseScale, products.Rows?.Row(products.FixedRank)));
+                    products.ResponseBorder.Row(0), products.LeastSquares, products.ResponseScale, products.Rows?.Row(products.FixedRank))
+                { Rotated = data.Spectrum?.Border.Row(products.FixedRank) });
             }
 
             designs.Add(data);

@@ -28,6 +28,11 @@ internal sealed record ModelData(
     /// <summary>Null unless the model was prepared for robust errors.</summary>
     public ClusteredRows? Clusters { get; init; }
 
+    /// <summary>Null unless the model is fitted in the eigenvectors of its relationship matrix.</summary>
+    public Spectrum? Spectrum { get; init; }
+
+    public bool IsRelated => Array.Exists(Terms, term => term.Relationship is not null);
+
     /// <summary>Tells this model from others, by its formula and the bits of a sum over all its rows.</summary>
     public string Fingerprint => $"{Products.Observations} {BitConverter.DoubleToInt64Bits(Products.ResponseScale):x} {Formula}"
         + (Structured?.Residual.Text is { } residual ? $" {residual}" : "");
@@ -37,6 +42,13 @@ internal sealed record ModelData(
 internal static class ModelBuilder
 {
     public static ModelData Build(Table table, ModelSpecification model, bool needsResponse, CancellationToken cancellation)
+    {
+        var data = ByLevels(table, model, needsResponse, cancellation);
+        return data.IsRelated ? RelationshipMatrices.Reduce(data, model, null, cancellation).Data : data;
+    }
+
+    /// <summary>All but the work on relationship matrices.</summary>
+    public static ModelData ByLevels(Table table, ModelSpecification model, bool needsResponse, CancellationToken cancellation)
     {
         var formula = model.Formula;
         if (needsResponse && formula.Response is null)

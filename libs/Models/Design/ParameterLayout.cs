@@ -83,7 +83,7 @@ internal sealed class ParameterLayout
         return Terms[t].Grouping == grouping ? (Terms[t].First + row, Terms[t].First + column) : null;
     }
 
-    /// <summary>R·E_i·R' for each parameter, where R is laid out like Z and G_i = Z·E_i·Z'.</summary>
+    /// <summary>R·E_i·R' for each parameter, where R is laid out like Z and G_i = Z·E_i·Z'. A relation's K⁻¹ stands between.</summary>
     public Matrix[] Products(CrossProducts products, Matrix rows)
     {
         var results = new Matrix[Residual];
@@ -91,8 +91,8 @@ internal sealed class ParameterLayout
         {
             var (t, row, column) = Parameters[i];
             var term = Terms[t];
-            var product = products.Effect(rows, term.Grouping, term.First + row)
-                * products.Effect(rows, term.Grouping, term.First + column).T;
+            var (group, right) = (products.Random.Groups[term.Grouping], products.Effect(rows, term.Grouping, term.First + column));
+            var product = group.Effect(rows, term.First + row) * (group.Relation?.Solve(right) ?? right).T;
             results[i] = row == column ? product : product + product.T;
         }
 

@@ -38,6 +38,9 @@ internal sealed class Problem
     /// <summary>Null when the residuals are independent with one variance, and no term has a tag.</summary>
     public StructuredDesign? Structured { get; }
 
+    /// <summary>Whether the levels of its one term are the eigenvectors of a <see cref="Spectrum"/>.</summary>
+    public bool IsRotated => Layout.Terms is [{ Relationship: not null }] && !Products.Random.HasRelations;
+
     /// <summary>The terms whose parameters are their entries.</summary>
     public ParameterLayout Free => Structured?.Free ?? Layout;
 

@@ -15,6 +15,9 @@ internal sealed record RandomTerm(
     /// <summary>The structure that a tag gave it; null for none.</summary>
     public StructureForm? Form { get; init; }
 
+    /// <summary>The name of the pedigree or matrix that relates its levels; null for none.</summary>
+    public string? Relationship { get; init; }
+
     /// <summary>Whether its parameters are a structure's, and not its matrix's entries. Its columns are then the user's.</summary>
     public bool HasOwnParameters => Form is { Kind: not "us" };
 

@@ -23,14 +23,14 @@ internal sealed record GroupSpread(string Group, int LevelCount, double Mean, Le
                 (sums[level], counts[level]) = (sums[level] + Response(row), counts[level] + 1);
         }
 
-        int[] order =
-            [.. Enumerable.Range(0, grouping.Count).OrderBy(level => grouping.Count > MostLevels ? sums[level] / counts[level] : 0)];
+        int[] seen = [.. Enumerable.Range(0, grouping.Count).Where(level => counts[level] > 0)];
+        int[] order = [.. seen.OrderBy(level => seen.Length > MostLevels ? sums[level] / counts[level] : 0)];
         var shown = Array.ConvertAll(Thinning.Ranks(order.Length, MostLevels), rank => order[rank]);
         var values = shown.ToDictionary(level => level, _ => new List<double>());
         for (var row = 0; row < levels.Length; row++)
             values.GetValueOrDefault(levels[row])?.Add(Response(row));
 
-        return new GroupSpread(grouping.Name, grouping.Count, sums.Sum() / counts.Sum(), Array.ConvertAll(shown, level =>
+        return new GroupSpread(grouping.Name, seen.Length, sums.Sum() / counts.Sum(), Array.ConvertAll(shown, level =>
         {
             values[level].Sort();
             var thinned = Array.ConvertAll(Thinning.Ranks(counts[level], MostValues), rank => values[level][rank]);

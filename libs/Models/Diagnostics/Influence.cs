@@ -45,6 +45,12 @@ internal sealed class Influence
         var data = fit.Model.Data;
         (_fit, _table, _options, _rows, _fitted, _whole) = (fit, table, options, rows, fitted, fit.Fits.At(fit.Estimates.Data));
         _model = model with { Learned = data.Recipe.Learned, Clusters = null };
+        if (data.IsRelated)
+        {
+            Notes.Add("The influence of levels is not computed for a model with a related term.");
+            return;
+        }
+
         var groupings = Groupings().OrderBy(one => one.Grouping.Count).Take(MostGroupings).ToList();
         var cost =
             2e6 + (4 * (fit.Iterations + 3) * fit.Model.Problem.Work) + (20.0 * fitted.Count * Math.Pow(data.Products.FixedRank + 3, 1.5));

@@ -6,6 +6,7 @@ namespace Varcomp.Models.Estimation;
 /// <summary>
 /// The mixed-model equations at one point, with V = I + ZΓZ'. One factorization of C = Λ'Z'ZΛ + I, bordered by X and y,
 /// gives the determinants, the coefficients, the effects and every trace. Parameters are those of the point's frame.
+/// A related term has Γ ⊗ K, and K⁻¹ in place of I. What is solved backward then carries K, as predicted effects do.
 /// </summary>
 internal sealed class MixedSystem
 {
@@ -94,6 +95,8 @@ internal sealed class MixedSystem
         var smallest = 1.0;
         for (var j = 0; j <= p; j++)
             smallest = Math.Min(smallest, Math.Abs(Border.Pivots.Unshifted[j]) / sizes[j]);
+        foreach (var group in Products.Random.Groups)
+            smallest = Math.Min(smallest, 1 / group.Relation?.Inflation ?? 1);
         Rounding = 2.2e-16 / smallest;
     }
 
@@ -126,7 +129,15 @@ internal sealed class MixedSystem
         var term = Layout.Terms[t];
         var (count, width, offset, _) = Products.Random.Groups[term.Grouping];
         var sum = new Matrix(term.Width, term.Width);
-        for (var i = 0; i < rows.Rows; i++)
+        var group = Products.Random.Groups[term.Grouping];
+        for (var b = 0; b < term.Width && group.Relation is { } relation; b++)
+        {
+            var solved = relation.Solve(group.Effect(rows, term.First + b));
+            for (var a = b; a < term.Width; a++)
+                sum[a, b] = sum[b, a] = solved.Inner(group.Effect(rows, term.First + a));
+        }
+
+        for (var i = 0; i < rows.Rows && group.Relation is null; i++)
         {
             var first = rows.Offset + i + ((offset + term.First) * rows.ColumnStep);
             var levels = new Matrix(rows.Data, first, term.Width, count, rows.ColumnStep, rows.ColumnStep * width);

@@ -19,16 +19,21 @@ public sealed class PreparedModel
     internal PreparedModel(ModelData data)
     {
         Data = data;
-        Problem = new Problem(new ParameterLayout(data.Terms), data.Products, data.Structured);
+        ByLevels = new Problem(new ParameterLayout(data.Terms), data.Products, data.Structured);
+        Problem = data.Spectrum is { } spectrum ? new Problem(ByLevels.Layout, spectrum.Products(data.Products)) : ByLevels;
     }
 
-    private PreparedModel(ModelData data, Problem problem, DesignDescription design) => (Data, Problem, _design) = (data, problem, design);
+    private PreparedModel(ModelData data, Problem problem, Problem byLevels, DesignDescription design) =>
+        (Data, Problem, ByLevels, _design) = (data, problem, byLevels, design);
 
     public DesignDescription Design => _design ??= new DesignDescription(Data, Problem);
 
     internal ModelData Data { get; }
 
     internal Problem Problem { get; }
+
+    /// <summary>The same likelihood with the user's levels as its effects, which predictions need.</summary>
+    internal Problem ByLevels { get; }
 
     /// <summary>Prepares a model for fitting. A design that cannot be estimated is no exception: see <see cref="Design"/>.</summary>
     /// <exception cref="InputException">The table does not suit the model.</exception>
@@ -63,16 +68,16 @@ public sealed class PreparedModel
     public void Save(Stream stream) => Format.Write(stream, Data);
 
     /// <summary>
-    /// Miller's dimension of each component, whose square root is its estimate's rate of convergence; null for slopes and
-    /// structures.
+    /// Miller's dimension of each component, whose square root is its estimate's rate of convergence; null for slopes,
+    /// structures and models with a related term.
     /// </summary>
     public IReadOnlyList<int?> Dimensions(CancellationToken cancellation = default) =>
-        Problem.Structured is null
+        Problem.Structured is null && !Data.IsRelated
             ? new MillerDimensions(Data, Problem, cancellation).Compute()
             : new int?[Problem.Layout.Variances.Length];
 
     /// <summary>The working memory of a fit, without the table.</summary>
-    public double MemoryBytes() => Problem.Bytes();
+    public double MemoryBytes() => Problem.Bytes() + (Problem.IsRotated ? Data.Products.Random.Groups[0].Relation?.Bytes ?? 0 : 0);
 
     /// <summary>The standard error that each component's REML estimate would have if these were the variances.</summary>
     /// <param name="variances">One for each component, the residual last, optionally followed by the covariances.</param>
@@ -116,7 +121,19 @@ public sealed class PreparedModel
         Matrix? row = response.Row is null ? null : Matrix.FromRow(response.Row);
         var products = Data.Products.WithResponse(Matrix.FromRow(response.Border), row, response.LeastSquares, response.Scale);
         var data = Data with { Formula = response.Formula, Response = response.Name, ResponseMean = response.Mean, Products = products };
-        return new PreparedModel(data, Problem.WithResponse(products), Design.WithFormula(response.Formula));
+        var (byLevels, problem) = (ByLevels.WithResponse(products), (Problem?)null);
+        if (data.Spectrum is { } spectrum)
+        {
+            spectrum = spectrum with { Border = Matrix.Stack(Problem.Products.FixedBorder, Matrix.FromRow(response.Rotated!)) };
+            (data, problem) = (data with { Spectrum = spectrum }, Problem.WithResponse(Problem.Products with
+            {
+                Border = spectrum.Border,
+                LeastSquares = response.LeastSquares,
+                ResponseScale = response.Scale,
+            }));
+        }
+
+        return new PreparedModel(data, problem ?? byLevels, byLevels, Design.WithFormula(response.Formula));
     }
 
     internal void RequireEstimable()

@@ -7,13 +7,12 @@ internal static class RandomEffects
 {
     public static List<RandomEffect> Predict(PreparedModel model, EstimateData estimates, CancellationToken cancellation)
     {
-        var likelihood = Engine.Of(model.Problem).Likelihood(estimates.Restricted, cancellation);
+        var likelihood = Engine.Of(model.ByLevels).Likelihood(estimates.Restricted, cancellation);
         likelihood.Evaluate(estimates.Point);
         var system = likelihood.System;
         var (products, p) = (system.Products, system.Products.FixedRank);
         var scores = Matrix.FromColumn(system.ResidualWeights).T * system.SolvedBorder();
         var fixedParts = system.Border.InverseRoot().Slice(0, 0, p, p).T * system.SolvedBorder().RowRange(0, p);
-        var complements = system.Complements();
         var deviation = Math.Sqrt(estimates.Scale) * products.ResponseScale;
 
         List<RandomEffect> effects = [];
@@ -21,21 +20,23 @@ internal static class RandomEffects
         {
             var group = system.Layout.Terms[t].Grouping;
             var (count, width, offset, _) = products.Random.Groups[group];
+            var relation = products.Random.Groups[group].Relation;
             var roots = Matrix.FromDiagonal(Array.ConvertAll(system.Point.Spreads[t], Math.Sqrt));
             var loadings = term.Basis * system.Point.Axes[t] * roots;
             for (var level = 0; level < count; level++)
             {
                 var (label, column) = (model.Data.Groupings[term.Grouping].Label(level), offset + (level * width) + term.First);
-                var explained = new Matrix(complements[group], level * width * width, width, width)
-                    .Slice(term.First, term.First, term.Width, term.Width);
+                var inverse = system.RandomFactor.InverseBlock(group, level).Slice(term.First, term.First, term.Width, term.Width);
                 for (var a = 0; a < term.Width; a++)
                 {
                     var loading = loadings.Row(a);
-                    var conditional = Math.Max(0, Vectors.Dot(loading, loading) - explained.Quadratic(loading));
+                    var conditional = Math.Max(0, inverse.Quadratic(loading));
                     var fromFixed = Vectors.Norm(fixedParts.ColumnRange(column, term.Width) * loading);
                     var estimate = products.ResponseScale * (scores.ColumnRange(column, term.Width) * loading)[0];
+                    var (error, own) = (conditional + (fromFixed * fromFixed), relation?.Diagonal[level] * Vectors.Dot(loading, loading));
                     effects.Add(new RandomEffect(term.Group, label, term.Columns[a], estimate,
-                        deviation * Math.Sqrt(conditional + (fromFixed * fromFixed)), deviation * Math.Sqrt(conditional)));
+                        deviation * Math.Sqrt(error), deviation * Math.Sqrt(conditional))
+                    { Reliability = own > 0 ? Math.Max(0, 1 - (error / own.Value)) : own });
                 }
             }
         }

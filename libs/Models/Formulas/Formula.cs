@@ -46,6 +46,9 @@ public sealed class Formula
 
     internal List<RandomPart> Random { get; } = [];
 
+    /// <summary>The names that its related terms use.</summary>
+    internal IEnumerable<string> Relationships => Random.Select(part => part.Relationship).OfType<string>().Distinct();
+
     internal CallExpression? Mixture { get; }
 
     /// <summary>The number of random parts written before the mixture.</summary>
@@ -113,6 +116,7 @@ public sealed class Formula
         var (tag, bar) = StructureTag.IsTagged(special)
             ? StructureTag.Read((CallExpression)special, Source)
             : (null, (special as ParenthesesExpression)?.Inner as BinaryExpression);
+        (var related, bar) = RelatedTag.Marks(special) ? RelatedTag.Read((CallExpression)special, Source) : ((string?)null, bar);
         if (bar is null)
         {
             new Checker(Source).Variable(special);
@@ -129,6 +133,9 @@ public sealed class Formula
         if ((terms.Length == 0 && !algebra.Intercept) || groupings.Count == 0)
             throw Source.Error(special.Position, "this random term is empty");
         foreach (var grouping in groupings)
-            Random.Add(new RandomPart(new TermList(algebra.Intercept, terms), grouping, Correlated: bar.Symbol == "|") { Tag = tag });
+        {
+            Random.Add(new RandomPart(new TermList(algebra.Intercept, terms), grouping, Correlated: bar.Symbol == "|")
+            { Tag = tag, Relationship = related });
+        }
     }
 }

@@ -83,6 +83,11 @@ internal static class Lexer
         if (StartsName(text[start]))
         {
             at = NameEnd(text, text.AsSpan(start).StartsWith(Package, StringComparison.Ordinal) ? start + Package.Length : start);
+
+            // A related term's group, such as animal[A].
+            if (text.AsSpan(at) is ['[', _, ..] && NameEnd(text, at + 1) is var end && text.AsSpan(end) is [']', ..]
+                && StartsName(text[at + 1]))
+                at = end + 1;
             return new Token(TokenKind.Name, text[start..at], start);
         }
 

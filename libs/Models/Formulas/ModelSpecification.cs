@@ -34,6 +34,9 @@ public sealed record ModelSpecification(Formula Formula)
     /// <summary>By column, all its levels in the order that they are to have. It makes a numeric column a factor.</summary>
     public IReadOnlyDictionary<string, IReadOnlyList<string>> Levels { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
 
+    /// <summary>The pedigrees and matrices by the names that the formula's related() terms give them.</summary>
+    public IReadOnlyDictionary<string, Relationship> Relationships { get; init; } = new Dictionary<string, Relationship>();
+
     /// <summary>The centres, knots and the like of the formula's functions, where another table has fixed them.</summary>
     internal Dictionary<string, double[]>? Learned { get; init; }
 

@@ -9,6 +9,10 @@ internal sealed record RandomPart(TermList Effects, Term Grouping, bool Correlat
     /// <summary>Null for an unstructured matrix without a tag.</summary>
     public StructureTag? Tag { get; init; }
 
+    /// <summary>The name of what relates the levels; null when they are independent.</summary>
+    public string? Relationship { get; init; }
+
     public string Group =>
-        string.Join(':', Array.ConvertAll(Grouping.Variables, variable => (variable as NameExpression)?.Name ?? $"{variable}"));
+        string.Join(':', Array.ConvertAll(Grouping.Variables, variable => (variable as NameExpression)?.Name ?? $"{variable}"))
+        + (Relationship is null ? "" : $"[{Relationship}]");
 }

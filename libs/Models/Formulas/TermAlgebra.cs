@@ -62,7 +62,7 @@ internal sealed class TermAlgebra(SourceText source)
                     : "expected a column; put arithmetic inside I()");
             case ParenthesesExpression { Inner: BinaryExpression { Symbol: "|" or "||" } }:
             case CallExpression { Function: "offset" }:
-            case CallExpression when StructureTag.IsTagged(expression):
+            case CallExpression when StructureTag.IsTagged(expression) || RelatedTag.Marks(expression):
                 if (!adding || !outermost)
                     throw source.Error(expression.Position, $"{expression} can only be added to the model with '+'");
                 Specials.Add(expression);

@@ -23,7 +23,7 @@ public sealed class Predictor
     public Predictor(PreparedModel model, Estimates estimates, CancellationToken cancellation = default)
     {
         estimates.RequireFor(model);
-        var likelihood = Engine.Of(model.Problem).Likelihood(estimates.Data.Restricted, cancellation);
+        var likelihood = Engine.Of(model.ByLevels).Likelihood(estimates.Data.Restricted, cancellation);
         likelihood.Evaluate(estimates.Data.Point);
         (_data, _system, _structured) = (model.Data, likelihood.System, (likelihood as StructuredLikelihood)?.Rows);
         _variance = estimates.Data.Variance(_data.Products);

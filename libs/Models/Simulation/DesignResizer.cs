@@ -18,6 +18,13 @@ internal sealed class DesignResizer
 
     public DesignResizer(Table table, ModelSpecification model, string name, Enlargement enlargement)
     {
+        if (model.Formula.Relationships.Any())
+        {
+            throw new InputException("A design with a related term cannot be resized, since new individuals have no known relatives. "
+                + "Compute the power of each table that you consider.")
+            { Field = "vary" };
+        }
+
         var (frame, formula) = (new ModelFrame(table, model, withResponse: false), model.Formula);
         List<string> groupings =
             [.. formula.Random.SelectMany(part => part.Grouping.Variables).OfType<NameExpression>().Select(one => one.Name)];

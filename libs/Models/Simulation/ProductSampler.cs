@@ -35,7 +35,7 @@ internal sealed class ProductSampler : ResponseSampler
         v.AddProduct(-1, b, _system.SolvedBorder().RowRange(0, p));
         var roots = _system.Layout.ByGrouping(products.Random.Groups,
             t => Matrix.FromDiagonal(Array.ConvertAll(point.Spreads[t], Math.Sqrt)) * point.Axes[t].T);
-        v.Add(1, products.Random.TransformNodes(random.Normals(1, products.Random.Order), roots));
+        v.Add(1, products.Random.TransformNodes(Effects(random), roots));
 
         var onFixed = v * products.FixedBorder.T;
         var border = products.Random.Multiply(v);

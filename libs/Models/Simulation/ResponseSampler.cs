@@ -17,4 +17,8 @@ internal abstract class ResponseSampler(Problem design, CancellationToken cancel
     }
 
     public abstract CrossProducts Draw(Population population, RandomStream random);
+
+    /// <summary>Effects of unit variance, laid out like Z and related as their levels are.</summary>
+    protected Matrix Effects(RandomStream random) =>
+        design.Products.Random.Relate(random.Normals(1, design.Products.Random.Order), (relation, normals) => relation.Colour(normals));
 }

@@ -19,7 +19,7 @@ internal sealed class RowSampler(Problem design, CancellationToken cancellation)
         var point = StructuredSystem.Expand(_design, population.Point, _design.Terms.Length);
         var roots = _layout.ByGrouping(_products.Random.Groups,
             t => Matrix.FromDiagonal(Array.ConvertAll(point.Spreads[t], Math.Sqrt)) * point.Axes[t].T);
-        _design.Rows.Random.Scatter(_products.Random.TransformNodes(random.Normals(1, _products.Random.Order), roots), 1, noise);
+        _design.Rows.Random.Scatter(_products.Random.TransformNodes(Effects(random), roots), 1, noise);
 
         var onFixed = noise * basis.T;
         noise.AddProduct(-1, onFixed, basis);

@@ -49,7 +49,7 @@ public sealed class DesignDescription
         Components = components;
         var relations = Array.ConvertAll(data.Pairs, pair => Relate(pair, data.Groupings[pair.First], data.Groupings[pair.Second]));
         Relations = relations;
-        IsBalanced = Array.TrueForAll(data.Groupings, grouping => grouping.MinRows == grouping.MaxRows)
+        IsBalanced = !data.IsRelated && Array.TrueForAll(data.Groupings, grouping => grouping.MinRows == grouping.MaxRows)
             && Array.TrueForAll(data.Pairs, pair => pair.EqualCells && (pair.Cells == 0 || IsOrthogonal(pair, data.Products.Random)));
     }
 

@@ -9,14 +9,14 @@ internal sealed class Identifiability(ModelData data, Problem problem)
     private const double Singular = 1e-10;
 
     private readonly ParameterLayout _layout = problem.Layout;
-    private readonly Synthesis _synthesis = problem.Synthesis;
+    private readonly Likeness _likeness = Likeness.Of(problem);
 
     public List<Finding> Errors(bool withSingularities)
     {
         // From parameters of the user's columns to those of the conditioned ones.
         var toConditioned = _layout.Congruence(_layout.Map(t => data.Terms[t].BasisInverse));
-        double[] whole = toConditioned.T * [.. _synthesis.Traces, 0];
-        var projected = toConditioned.T * _synthesis.Coefficients.Row(_layout.Residual);
+        double[] whole = toConditioned.T * [.. _likeness.Traces, 0];
+        var projected = toConditioned.T * _likeness.Projected;
         List<Finding> errors = [];
         var skipped = new bool[data.Terms.Length];
         foreach (var i in _layout.Variances[..^1])
@@ -52,12 +52,12 @@ internal sealed class Identifiability(ModelData data, Problem problem)
         for (var i = 0; i < count; i++)
         {
             // A diagonal entry that has cancelled to rounding error must not be scaled up to one.
-            var size = Math.Max(_synthesis.Coefficients[i, i], 1e-4 * _synthesis.Sizes[i]);
+            var size = Math.Max(_likeness.Products[i, i], 1e-4 * _likeness.Sizes[i]);
             scales[i] = size > 0 ? 1 / Math.Sqrt(size) : 1;
             floors[i] = i < _layout.Residual && skipped[_layout.Parameters[i].Term] ? double.PositiveInfinity : Singular;
         }
 
-        var scaled = _synthesis.Coefficients.Between(Matrix.FromDiagonal(scales));
+        var scaled = _likeness.Products.Between(Matrix.FromDiagonal(scales));
         var factor = new Cholesky(scaled, floors);
         List<int[]> sets = [];
         for (var j = 0; j < count; j++)
@@ -100,6 +100,12 @@ internal sealed class Identifiability(ModelData data, Problem problem)
         var names = Words.List(Array.ConvertAll(set, _layout.Label));
         var terms = set.Where(i => i < _layout.Residual).Select(i => data.Terms[_layout.Parameters[i].Term]).Distinct().ToArray();
         var withResidual = set[^1] == _layout.Residual;
+        if (Array.Find(terms, term => term.Relationship is not null) is { } related)
+        {
+            return $"The data cannot tell {names} apart, so only a combination of them can be estimated: among the individuals with "
+                + $"rows, {related.Relationship} says nothing that the rest does not. Drop a term, or add rows of relatives.";
+        }
+
         if (withResidual && Array.Find(terms, term => data.Groupings[term.Grouping].MaxRows == 1) is { } single)
         {
             return $"Each level of {single.Group} has one row, so only the sum of its variance and the residual's can be estimated; "

@@ -16,6 +16,9 @@ internal sealed class Pivots(int order)
     /// <summary>Each pivot before its shift.</summary>
     public double[] Unshifted { get; } = new double[order];
 
+    /// <summary>The logarithm of a known factor, which the determinant includes.</summary>
+    public double LogFactor { get; set; }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsDropped(int column) => !(Unshifted[column] + Shift[column] > Floor[column]);
 
@@ -53,6 +56,6 @@ internal sealed class Pivots(int order)
             }
         }
 
-        return sum.Value + Math.Log(product);
+        return sum.Value + Math.Log(product) + LogFactor;
     }
 }

@@ -5,9 +5,16 @@ namespace Varcomp.Numerics;
 /// </summary>
 internal sealed record BlockGroup(int Count, int Width, int Offset, double[] Diagonal)
 {
+    /// <summary>The covariance between its nodes' effects; null for none.</summary>
+    public Relation? Relation { get; init; }
+
     public int Size => Count * Width;
 
     public Matrix Block(int node) => new(Diagonal, node * Width * Width, Width, Width);
+
+    /// <summary>The columns that hold one effect, node by node, of rows with a column for each column of the whole matrix.</summary>
+    public Matrix Effect(Matrix rows, int effect) =>
+        new(rows.Data, rows.Offset + ((Offset + effect) * rows.ColumnStep), rows.Rows, Count, rows.RowStep, rows.ColumnStep * Width);
 }
 
 /// <summary>The non-zero blocks between two groups or within one, listed by their earlier node, to which a block's rows belong.</summary>
@@ -17,6 +24,20 @@ internal sealed record BlockCoupling(int First, int Second, int[] Starts, int[] 
 internal sealed record BlockMatrix(BlockGroup[] Groups, BlockCoupling[] Couplings)
 {
     public int Order => Groups.Length == 0 ? 0 : Groups[^1].Offset + Groups[^1].Size;
+
+    public bool HasRelations => Array.Exists(Groups, group => group.Relation is not null);
+
+    /// <summary>Changes each effect of the groups that have a relation, in place.</summary>
+    public Matrix Relate(Matrix rows, Func<Relation, Matrix, Matrix> change)
+    {
+        foreach (var group in Groups)
+        {
+            for (var a = 0; a < group.Width && group.Relation is { } relation; a++)
+                change(relation, group.Effect(rows, a)).CopyTo(group.Effect(rows, a));
+        }
+
+        return rows;
+    }
 
     /// <summary>All the values: the groups' diagonal blocks, then the couplings'.</summary>
     public double[][] Arrays() => [.. Array.ConvertAll(Groups, group => group.Diagonal), .. Array.ConvertAll(Couplings, one => one.Values)];

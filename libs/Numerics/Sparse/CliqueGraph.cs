@@ -9,22 +9,23 @@ internal sealed class CliqueGraph
     private readonly List<int> _starts = [0];
     private readonly List<int> _members = [];
 
-    public CliqueGraph(BlockMatrix matrix)
+    /// <param name="firstCore">The first group that remains: zero when none is eliminated.</param>
+    public CliqueGraph(BlockMatrix matrix, int firstCore)
     {
         var groups = matrix.Groups;
         FirstNode = new int[groups.Length + 1];
-        for (var g = 1; g < groups.Length; g++)
+        for (var g = firstCore; g < groups.Length; g++)
             FirstNode[g + 1] = FirstNode[g] + groups[g].Count;
         Widths = new int[FirstNode[^1]];
-        for (var g = 1; g < groups.Length; g++)
+        for (var g = firstCore; g < groups.Length; g++)
         {
             for (var node = FirstNode[g]; node < FirstNode[g + 1]; node++)
                 Widths[node] = groups[g].Width;
         }
 
-        if (groups.Length > 0)
+        if (groups.Length > 0 && firstCore > 0)
             AddLeafCliques(Array.FindAll(matrix.Couplings, coupling => coupling.First == 0), groups[0].Count);
-        foreach (var coupling in Array.FindAll(matrix.Couplings, coupling => coupling.First > 0))
+        foreach (var coupling in Array.FindAll(matrix.Couplings, coupling => coupling.First >= firstCore))
         {
             for (var node = 0; node < groups[coupling.First].Count; node++)
             {
@@ -32,7 +33,13 @@ internal sealed class CliqueGraph
                     Add([FirstNode[coupling.First] + node, FirstNode[coupling.Second] + coupling.Neighbours[entry]]);
             }
         }
+
+        for (var g = 0; g < groups.Length; g++)
+            groups[g].Relation?.AddCliques(this, FirstNode[g]);
+        HasFamilies = Array.Exists(groups, group => group.Relation is PedigreeRelation);
     }
+
+    public bool HasFamilies { get; }
 
     /// <summary>The number of each later group's first node.</summary>
     public int[] FirstNode { get; }

@@ -50,7 +50,7 @@ internal sealed class MinimumDegree
     private static List<int>?[] SparseNeighbours(CliqueGraph graph, Buckets memberships)
     {
         var limit = Math.Max(16, 10 * Math.Sqrt(graph.NodeCount));
-        var owners = graph.Owners();
+        var (owners, mostCliques) = (graph.Owners(), MostCliques(graph, memberships));
         var seenBy = new int[graph.NodeCount];
         var neighbours = new List<int>?[graph.NodeCount];
         for (var node = 0; node < graph.NodeCount; node++)
@@ -70,10 +70,23 @@ internal sealed class MinimumDegree
                     break;
             }
 
-            neighbours[node] = found.Count > limit ? null : found;
+            neighbours[node] = found.Count > limit || memberships[node].Length > mostCliques ? null : found;
         }
 
         return neighbours;
+    }
+
+    // In a large pedigree the same goes for the few sires and herds, one of which touches nearly every other node.
+    private static int MostCliques(CliqueGraph graph, Buckets memberships)
+    {
+        const int Large = 20_000, Ordinary = 48;
+        if (!graph.HasFamilies || graph.NodeCount < Large)
+            return int.MaxValue;
+        var counts = new int[graph.NodeCount];
+        for (var node = 0; node < counts.Length; node++)
+            counts[node] = memberships[node].Length;
+        Array.Sort(counts);
+        return Math.Max(Ordinary, counts[^(int)(8 * Math.Sqrt(counts.Length))]);
     }
 
     private List<int> EliminateAll()

@@ -15,7 +15,7 @@ internal sealed class PatternInverse(SparsePattern pattern, LeafFactor leaves, S
         {
             int rows = target.Groups[coupling.First].Width, columns = target.Groups[coupling.Second].Width;
             Matrix block = new(rows, columns), scaled = new(rows, columns);
-            var slots = coupling.First == 0 ? pattern.LeafSlots[next++] : null;
+            var slots = coupling.First < pattern.FirstCore ? pattern.LeafSlots[next++] : null;
             for (var node = 0; node + 1 < coupling.Starts.Length; node++)
             {
                 for (var entry = coupling.Starts[node]; entry < coupling.Starts[node + 1]; entry++)
@@ -35,9 +35,9 @@ internal sealed class PatternInverse(SparsePattern pattern, LeafFactor leaves, S
         Matrix block = new(width, width), scaled = new(width, width);
         for (var node = 0; node < group.Count; node++)
         {
-            if (g > 0)
+            if (g >= pattern.FirstCore)
                 core.Block(pattern.CoreColumns[g][node], pattern.CoreColumns[g][node], width, width).CopyTo(block);
-            for (var at = 0; at < block.Data.Length && g == 0; at++)
+            for (var at = 0; at < block.Data.Length && g < pattern.FirstCore; at++)
                 block.Data[at] = (at % (width + 1) == 0 ? 1 : 0) - complements[(node * width * width) + at];
             SmallBlocks.Sandwich(_transposed[g], block.MirrorLower().Data, _transposed[g], scaled);
             scaled.Data.CopyTo(group.Diagonal, node * width * width);

@@ -2,7 +2,8 @@ namespace Varcomp.Numerics;
 
 /// <summary>
 /// Factors C = S'AS + D = LL' for a block matrix A, where S repeats one square scale for every node of a group and D is
-/// the identity on penalized groups, zero on the others. Right-hand sides are rows: one column for each column of A.
+/// the identity on penalized groups, K⁻¹ for each effect of one with a relation, and zero on the others. Right-hand sides are rows:
+/// one column for each column of A.
 /// </summary>
 internal sealed class SparseCholesky
 {
@@ -14,7 +15,9 @@ internal sealed class SparseCholesky
     private readonly LeafFactor _leaves;
     private readonly SupernodalFactor _core;
     private readonly SchurAssembly _assembly;
+    private readonly RelatedGroups _related;
     private readonly int _coreStart;
+    private readonly int _firstCore;
     private Matrix[] _scales = [];
     private double[][]? _complements;
     private double[] _spare = [];
@@ -26,6 +29,7 @@ internal sealed class SparseCholesky
         _leaves = new LeafFactor(pattern);
         _core = new SupernodalFactor(pattern.Core) { Cancellation = cancellation };
         _assembly = new SchurAssembly(pattern, _leaves, _core);
+        (_related, _firstCore) = (new RelatedGroups(pattern, _core), pattern.FirstCore);
         Pivots = new Pivots(pattern.Matrix.Order);
     }
 
@@ -47,14 +51,17 @@ internal sealed class SparseCholesky
         Pivots.Shift.AsSpan(0, _coreStart).Fill(freeLeaves ? 0 : 1);
         _leaves.Factor(scales, Pivots, freeLeaves ? RankTolerance : 0);
         _core.Clear();
-        for (var g = 1; g < _groups.Length; g++)
+        for (var g = _firstCore; g < _groups.Length; g++)
             LoadDiagonal(g, unpenalized?[g] ?? false);
         foreach (var coupling in _pattern.Matrix.Couplings)
         {
-            if (coupling.First > 0)
+            if (coupling.First >= _firstCore)
                 LoadCoupling(coupling);
         }
 
+        Pivots.LogFactor = 0;
+        for (var g = 0; g < _groups.Length; g++)
+            Pivots.LogFactor += _groups[g].Relation is null || unpenalized?[g] == true ? 0 : _related.AddPenalty(g);
         _assembly.SubtractLeaves();
         _core.Factor(Pivots, _coreStart);
     }
@@ -63,7 +70,7 @@ internal sealed class SparseCholesky
     public void SolveForward(Matrix source, Matrix x)
     {
         var core = CorePart(x);
-        for (var g = 1; g < _groups.Length; g++)
+        for (var g = _firstCore; g < _groups.Length; g++)
         {
             var (count, width, offset, _) = _groups[g];
             for (var node = 0; node < count; node++)
@@ -84,7 +91,7 @@ internal sealed class SparseCholesky
         core.CopyTo(solved);
         _core.SolveBackward(solved);
         _leaves.SolveBackward(x, solved);
-        for (var g = 1; g < _groups.Length; g++)
+        for (var g = _firstCore; g < _groups.Length; g++)
         {
             var (count, width, offset, _) = _groups[g];
             for (var column = 0; column < count * width; column++)
@@ -101,7 +108,7 @@ internal sealed class SparseCholesky
         {
             foreach (var ((g, node), values) in rows[i])
             {
-                if (g == 0)
+                if (g < _firstCore)
                     sums[i] += _leaves.SolveOne(node, values, core.RowRange(i, 1));
                 else
                     core.Slice(i, _pattern.CoreColumns[g][node], 1, _groups[g].Width).Add(1, Matrix.FromRow(values));
@@ -113,7 +120,7 @@ internal sealed class SparseCholesky
     }
 
     /// <summary>
-    /// The diagonal blocks of I − C⁻¹ for penalized groups, laid out like the matrix's own. They keep full relative
+    /// The diagonal blocks of I − D·C⁻¹ for penalized groups, laid out like the matrix's own. They keep full relative
     /// accuracy however small the scale. This consumes the factor: solves must come first.
     /// </summary>
     public double[][] InverseComplements()
@@ -128,18 +135,33 @@ internal sealed class SparseCholesky
         for (var g = 0; g < _groups.Length; g++)
         {
             var (blocks, pivots, width) = (_complements[g], Pivots.Unshifted, _groups[g].Width);
-            if (g > 0)
+            if (_groups[g].Relation is not null)
+            {
+                _related.FillComplements(g, _scales, blocks);
+                continue;
+            }
+
+            if (g >= _firstCore)
                 CopyCoreExcess(g, excess, blocks);
             Vectors.SetScaled(blocks, -1, blocks);
             for (int node = 0, count = _groups[g].Count; node < count; node++)
             {
-                var first = g == 0 ? node * width : _coreStart + _pattern.CoreColumns[g][node];
+                var first = g < _firstCore ? node * width : _coreStart + _pattern.CoreColumns[g][node];
                 for (var a = 0; a < width; a++)
                     blocks[(((node * width) + a) * width) + a] += pivots[first + a] / (1 + pivots[first + a]);
             }
         }
 
         return _complements;
+    }
+
+    /// <summary>One node's diagonal block of C⁻¹, for a penalized group. This consumes the factor.</summary>
+    public Matrix InverseBlock(int g, int node)
+    {
+        var (complements, width) = (InverseComplements()[g], _groups[g].Width);
+        return _groups[g].Relation is null
+            ? Matrix.Identity(width).Add(-1, new Matrix(complements, node * width * width, width, width))
+            : _related.Block(g, node);
     }
 
     /// <summary>Fills a matrix of A's pattern with S·C⁻¹·S'. The leaves must be penalized. This consumes the factor.</summary>
@@ -177,7 +199,7 @@ internal sealed class SparseCholesky
                 block.CopyTo(_core.Block(column, column, width, width));
             for (var a = 0; a < width; a++)
             {
-                Pivots.Shift[_coreStart + column + a] = unpenalized ? 0 : 1;
+                Pivots.Shift[_coreStart + column + a] = unpenalized || _groups[g].Relation is not null ? 0 : 1;
                 Pivots.Floor[_coreStart + column + a] = unpenalized ? RankTolerance * block[a, a] : 0;
             }
         }

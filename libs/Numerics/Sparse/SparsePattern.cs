@@ -5,18 +5,20 @@ namespace Varcomp.Numerics;
 /// <summary>
 /// The analysis of a block matrix that all its factorizations share. The nodes of the first group are the leaves: they
 /// are eliminated first, each on its own. The other groups form the core, which is reordered and factored by supernodes.
+/// A matrix with a relation has no leaves: its nodes touch each other, and eliminating a herd first would join all its animals.
 /// </summary>
 internal sealed class SparsePattern
 {
     public SparsePattern(BlockMatrix matrix)
     {
+        FirstCore = matrix.HasRelations ? 0 : 1;
         Take(matrix);
-        var graph = new CliqueGraph(matrix);
+        var graph = new CliqueGraph(matrix, FirstCore);
         Core = SupernodePartition.Of(graph);
         CoreColumns = new int[matrix.Groups.Length][];
         for (var g = 0; g < CoreColumns.Length; g++)
         {
-            CoreColumns[g] = new int[g == 0 ? 0 : matrix.Groups[g].Count];
+            CoreColumns[g] = new int[g < FirstCore ? 0 : matrix.Groups[g].Count];
             for (var node = 0; node < CoreColumns[g].Length; node++)
                 CoreColumns[g][node] = Core.ColumnOf(graph.FirstNode[g] + node);
         }
@@ -31,6 +33,9 @@ internal sealed class SparsePattern
     }
 
     public BlockMatrix Matrix { get; private set; }
+
+    /// <summary>The first group of the core.</summary>
+    public int FirstCore { get; }
 
     public BlockGroup Leaves { get; private set; }
 
@@ -69,7 +74,8 @@ internal sealed class SparsePattern
 
     /// <summary>The bytes of this analysis and one factorization.</summary>
     public double Bytes =>
-        (8.0 * Core.Size) + (LeafRows.Length * (16 + (16.0 * Leaves.Width))) + (16.0 * Leaves.Diagonal.Length) + (40.0 * Matrix.Order);
+        (8.0 * Core.Size) + (LeafRows.Length * (16 + (16.0 * Leaves.Width))) + (16.0 * Leaves.Diagonal.Length) + (40.0 * Matrix.Order)
+        + Vectors.Sum(Array.ConvertAll(Matrix.Groups, group => group.Relation?.Bytes ?? 0));
 
     /// <summary>This analysis for a matrix of the same pattern.</summary>
     public SparsePattern For(BlockMatrix matrix)
@@ -83,8 +89,8 @@ internal sealed class SparsePattern
     private void Take(BlockMatrix matrix)
     {
         Matrix = matrix;
-        Leaves = matrix.Groups.Length > 0 ? matrix.Groups[0] : new BlockGroup(0, 1, 0, []);
-        LeafCouplings = Array.FindAll(matrix.Couplings, coupling => coupling.First == 0);
+        Leaves = matrix.Groups.Length > 0 && FirstCore > 0 ? matrix.Groups[0] : new BlockGroup(0, 1, 0, []);
+        LeafCouplings = Array.FindAll(matrix.Couplings, coupling => coupling.First < FirstCore);
     }
 
     private (int[] Leaves, int[] Touches) CountLeafRows()

@@ -37,10 +37,5 @@ internal sealed record CrossProducts(
     };
 
     /// <summary>The columns of a matrix laid out like Z that hold one effect of a grouping, level by level.</summary>
-    public Matrix Effect(Matrix rows, int grouping, int effect)
-    {
-        var group = Random.Groups[grouping];
-        var offset = rows.Offset + ((group.Offset + effect) * rows.ColumnStep);
-        return new Matrix(rows.Data, offset, rows.Rows, group.Count, rows.RowStep, rows.ColumnStep * group.Width);
-    }
+    public Matrix Effect(Matrix rows, int grouping, int effect) => Random.Groups[grouping].Effect(rows, effect);
 }

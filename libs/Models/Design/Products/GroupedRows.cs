@@ -36,6 +36,9 @@ internal sealed class GroupedRows
 
     public Grouping Grouping { get; }
 
+    /// <inheritdoc cref="BlockGroup.Relation"/>
+    public Relation? Relation { get; init; }
+
     public int[] Codes { get; }
 
     public int[] Counts { get; }
@@ -58,7 +61,7 @@ internal sealed class GroupedRows
         {
             for (var level = 0; level < blocks.Length; level++)
                 blocks[level] = Counts[level];
-            return new BlockGroup(Counts.Length, width, offset, blocks);
+            return new BlockGroup(Counts.Length, width, offset, blocks) { Relation = Relation };
         }
 
         for (var row = 0; row < Codes.Length; row++)
@@ -67,7 +70,7 @@ internal sealed class GroupedRows
                 AddOuter(blocks.AsSpan(Codes[row] * width * width), values, values, row);
         }
 
-        return new BlockGroup(Counts.Length, width, offset, blocks);
+        return new BlockGroup(Counts.Length, width, offset, blocks) { Relation = Relation };
     }
 
     /// <summary>Adds the products of some rows (one a column of the chunk) with this grouping's columns.</summary>

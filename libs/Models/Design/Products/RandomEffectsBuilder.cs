@@ -21,7 +21,11 @@ internal sealed class RandomEffectsBuilder
         foreach (var term in TermRows.Of(formula, frame))
         {
             if (!byKey.TryGetValue(term.Key, out var rows))
-                _groupings.Add(byKey[term.Key] = rows = new GroupedRows(term.GroupingName, term.Variables));
+            {
+                rows = term.Relationship is null ? new GroupedRows(term.GroupingName, term.Variables) : RelatedLevels.Of(term, frame);
+                _groupings.Add(byKey[term.Key] = rows);
+            }
+
             AddTerm(term, rows);
         }
 
@@ -72,14 +76,14 @@ internal sealed class RandomEffectsBuilder
         var coverage = (double)rows.Grouping.Rows / _frame.RowCount;
         var term = new RandomTerm(group, Array.ConvertAll(columns, column => column.Name), _groupings.IndexOf(rows), rows.Width,
             Matrix.Identity(width), Matrix.Identity(width), coverage * Matrix.Identity(width), isIntercept)
-        { Form = given.Form };
+        { Form = given.Form, Relationship = given.Relationship };
         if (term.HasOwnParameters)
             term = AsGiven(term, columns, rows);
         else if (isIntercept && _rootWeights is null)
             rows.Add(null);
         else
             term = Condition(term, columns, rows, coverage);
-        _terms.Add(term);
+        _terms.Add(rows.Relation is null ? term : term with { MeanProducts = RelatedLevels.MeanProducts(term, rows, _rootWeights) });
     }
 
     // A structure is not the same model in another basis.

@@ -7,13 +7,13 @@ namespace Varcomp.Models.Design;
 /// <param name="CellRows">By coupling and block.</param>
 internal sealed record RandomProducts(RandomTerm[] Terms, Grouping[] Groupings, BlockMatrix Matrix, int[][] LevelRows, int[][] CellRows)
 {
-    /// <summary>How each pair of groupings is arranged.</summary>
+    /// <summary>How each pair of groupings is arranged. That says little of related levels, which are left out.</summary>
     public GroupingPair[] Pairs()
     {
         var pairs = new GroupingPair[CellRows.Length];
         for (var c = 0; c < pairs.Length; c++)
             pairs[c] = Arrange(Matrix.Couplings[c], CellRows[c]);
-        return pairs;
+        return Array.FindAll(pairs, pair => Matrix.Groups[pair.First].Relation is null && Matrix.Groups[pair.Second].Relation is null);
     }
 
     private GroupingPair Arrange(BlockCoupling coupling, int[] counts)

@@ -13,6 +13,8 @@ internal sealed record ClusteredRows(string Name, int Count, int[] Codes, Matrix
     /// <exception cref="InputException">A row has no cluster, or the model correlates rows of two.</exception>
     public static ClusteredRows Of(ModelSpecification model, Table table, ModelFrame frame, (Matrix Basis, StructuredRows Rows) kept)
     {
+        if (model.Formula.Relationships.Any())
+            throw Refusal("--robust cannot go with a related term, whose individuals are not independent between clusters.");
         var name = model.Clusters!;
         var clusters = new GroupedRows(name, Array.ConvertAll(model.ClusterColumns, column => Labels(table[column], frame)));
         if (clusters.Counts.Length < 2)

@@ -71,10 +71,23 @@ internal sealed class RowSystem
         return padded;
     }
 
-    /// <summary>Adds one term's effects times a matrix to the target. Both are laid out like Z.</summary>
+    /// <summary>Adds one term's effects times a matrix, and its relation, to the target. Both are laid out like Z.</summary>
     public Matrix Transform(Matrix effects, int term, Matrix by, Matrix target)
     {
-        var (count, width, offset, _) = Products!.Pattern.Groups[Layout.Terms[term].Grouping];
+        var group = Products!.Pattern.Groups[Layout.Terms[term].Grouping];
+        if (group.Relation is { } relation)
+        {
+            for (int a = 0, first = Layout.Terms[term].First; a < by.Rows; a++)
+            {
+                var related = relation.Times(group.Effect(effects, first + a));
+                for (var b = 0; b < by.Rows; b++)
+                    group.Effect(target, first + b).Add(by[a, b], related);
+            }
+
+            return target;
+        }
+
+        var (count, width, offset, _) = group;
         for (int node = 0, first = offset + Layout.Terms[term].First; node < count; node++, first += width)
             target.ColumnRange(first, by.Rows).AddProduct(1, effects.ColumnRange(first, by.Rows), by);
         return target;

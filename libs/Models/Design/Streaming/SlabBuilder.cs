@@ -24,6 +24,8 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
     {
         static bool ReadsLabels(Expression one) => Functions.IsLabels(one) || one is CallExpression { Function: "grepl" }
             || Array.Exists(one.Children, ReadsLabels);
+        if (model.Formula.Random.Exists(part => part.Relationship is not null))
+            return false;
         return !model.KeepsRows && model.Formula.Response is { } response && model.Formula.Variables().Append(response).All(one =>
             Functions.PlainColumn(one) is not null || !(Functions.IsFactor(one) || Functions.Learns(one) || ReadsLabels(one)));
     }

@@ -64,6 +64,8 @@ internal sealed class ModelFrame
 
     public Mixture? Mixture { get; }
 
+    public IReadOnlyDictionary<string, Relationship> Relationships => _model.Relationships;
+
     /// <summary>How the right-hand side uses each of this table's columns.</summary>
     public Dictionary<string, ColumnUse> Predictors { get; }
 

@@ -12,6 +12,9 @@ internal sealed record TermRows(string Group, string Key, string GroupingName, F
     /// <inheritdoc cref="RandomTerm.Form"/>
     public StructureForm? Form { get; init; }
 
+    /// <inheritdoc cref="RandomTerm.Relationship"/>
+    public string? Relationship { get; init; }
+
     /// <summary>
     /// A formula's random terms in order. Each column of an uncorrelated part is a term, and so is each random set of a mixture.
     /// </summary>
@@ -47,8 +50,9 @@ internal sealed record TermRows(string Group, string Key, string GroupingName, F
             return;
         }
 
+        var key = part.Relationship is null ? part.Grouping.Key : $"{part.Grouping.Key}\0\0{part.Relationship}";
         foreach (var correlated in part.Correlated ? [columns] : Array.ConvertAll(columns, column => new[] { column }))
-            terms.Add(new TermRows(part.Group, part.Grouping.Key, part.Group, variables, correlated));
+            terms.Add(new TermRows(part.Group, key, part.Group, variables, correlated) { Relationship = part.Relationship });
     }
 
     // The indicators of one factor go in the order of its lags and by the names of its levels; other effects stay as written.

@@ -6,10 +6,14 @@ namespace Varcomp.Models.Estimation;
 /// <summary>Unstructured random terms and independent residuals of one variance, whose cost does not depend on the rows.</summary>
 internal sealed class PlainEngine(Problem problem) : Engine
 {
+    public override string? WhyNoMoments => IsRelated ? "a related term" : null;
+
+    private bool IsRelated => Array.Exists(problem.Layout.Terms, term => term.Relationship is not null);
+
     public override Likelihood Likelihood(bool restricted, CancellationToken cancellation) =>
         new PlainLikelihood(new MixedSystem(problem, cancellation), restricted);
 
-    public override CovariancePoint Start() => Starts.Interior(problem);
+    public override CovariancePoint Start() => IsRelated ? Starts.Even(problem.Layout) : Starts.Interior(problem);
 
     public override (CovariancePoint Point, double Variance) Assume(IReadOnlyList<double> values, string field)
     {

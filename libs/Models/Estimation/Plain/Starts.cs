@@ -32,6 +32,12 @@ internal static class Starts
         return point;
     }
 
+    /// <summary>The terms share half as much variance as the residual has, whatever the scale of their relationships.</summary>
+    public static CovariancePoint Even(ParameterLayout layout) => CovariancePoint.Origin(layout) with
+    {
+        Spreads = Array.ConvertAll(layout.Terms, term => Vectors.Filled(term.Width, 0.5 / layout.Terms.Length / term.MeanProducts.Trace())),
+    };
+
     public static CovariancePoint Uniform(ParameterLayout layout, double ratio) =>
         CovariancePoint.Origin(layout) with { Spreads = Array.ConvertAll(layout.Terms, term => Vectors.Filled(term.Width, ratio)) };
 

@@ -52,7 +52,8 @@ internal sealed class GlobalSearch
     {
         var products = problem.Products;
         return Array.Exists(products.Random.Groups, group => group.Width > 1 && group.Count < FewLevelsPerEffect * group.Width)
-            || (products.Random.Groups.Length > 0 && products.Observations - products.FixedRank - products.Random.Order < FewSpareRows);
+            || (products.Random.Groups.Length > 0
+                && products.Observations - products.FixedRank - (problem.IsRotated ? 0 : products.Random.Order) < FewSpareRows);
     }
 
     private void Run(Optimum first)

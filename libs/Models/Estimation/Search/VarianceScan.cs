@@ -42,6 +42,9 @@ internal sealed class VarianceScan
         List<CovariancePoint> starts = [];
         for (var t = 0; t < _terms.Length; t++)
         {
+            // Related levels cannot be taken as independent.
+            if (_system.Products.Random.Groups[_system.Layout.Terms[_terms[t]].Grouping].Relation is not null)
+                continue;
             foreach (var direction in Directions(t))
             {
                 var held = Held(t, direction);

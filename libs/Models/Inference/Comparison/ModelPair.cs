@@ -43,7 +43,7 @@ internal sealed class ModelPair(ModelPair.Side first, ModelPair.Side second, Can
 
     // A random intercept beside independent residuals is compound symmetry.
     private static bool IsInResidual(TermRows term, Side small, Side large) =>
-        term.Columns is [{ IsConstant: true }] && small.Residual is null && small.Data.Recipe.Weights is null
+        term is { Columns: [{ IsConstant: true }], Relationship: null } && small.Residual is null && small.Data.Recipe.Weights is null
         && large.Residual is { Kind: "cs" or "toep" or "us" } && SameLevels(term.Variables, large.Blocks);
 
     private bool LiesWithin(Side small, Side large) =>
@@ -51,6 +51,7 @@ internal sealed class ModelPair(ModelPair.Side first, ModelPair.Side second, Can
         && small.Terms.TrueForAll(term => IsInResidual(term, small, large) || large.Terms.Exists(other => LiesWithin(term, other)));
 
     private bool LiesWithin(TermRows small, TermRows large) => SameLevels(small.Variables, large.Variables)
+        && ((small.Relationship ?? large.Relationship) is null || small.Key == large.Key)
         && (large.Form is null or { Kind: "us" }
             ? Spans(large.Columns, small.Columns)
             : small.Form is { } own && Contains(large.Form, own)
