@@ -54,6 +54,17 @@ public class DerivationTests
         Near.Equal([Brent.FindRoot(Excess, 0, best), Brent.FindRoot(Excess, best, 1 - 1e-9)], Ends(figure.Limits), 1e-5);
     }
 
+    // The lower limit lies where batch is zero, and the rest of the rise is then the residual's, on 30 degrees of freedom.
+    [Fact]
+    public void A_difference_is_profiled_past_the_zero_of_its_first_variance()
+    {
+        var fit = Pastes.Fit(Nested);
+        var (merged, lower) =
+            (Pastes.Fit("strength ~ 1 + (1 | batch:cask)"), Derive(fit, "batch - Residual", IntervalMethod.Profile).Limits.Lower);
+        var ratio = merged.Variances()[^1] / -Assert.NotNull(lower);
+        Near.Equal(ChiSquared.InvCDF(1, 0.95), merged.Criterion - fit.Criterion + (30 * (ratio - 1 - Math.Log(ratio))), 1e-3);
+    }
+
     [Fact]
     public void The_figures_of_a_structure_can_be_named()
     {

@@ -71,8 +71,8 @@ internal sealed class Profile(Fits fits, EstimateData maximum, Target target, do
             if (atEnd && root <= _goal)
                 return end;
 
-            // Only a stiffer penalty can reach into a stretch where the profile bends downward.
-            stiffness *= distance <= inner || distance >= outer ? 4 : 1;
+            // Only a stiffer penalty can reach into a stretch where the profile bends downward, or hit its aim where it bends sharply.
+            stiffness *= distance <= inner || distance >= outer || Math.Abs(distance - aim) > 0.4 * (outer - inner) ? 4 : 1;
             (inner, outer) = root < _goal ? (Math.Max(inner, distance), outer) : (inner, Math.Min(outer, distance));
             slope = atEnd ? root / distance : Math.Max(-direction * likelihood.PenaltySlope / (2 * root), 1e-3 * _goal / aim);
             aim = Math.Min(distance + ((_goal - root) / slope), 10 * aim);

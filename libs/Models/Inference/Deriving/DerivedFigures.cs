@@ -21,12 +21,13 @@ public sealed class DerivedFigures
                 ? new DerivedFigure(derivation, value, double.IsFinite(error) ? error : null, limits[k])
                 : new DerivedFigure(derivation, null, null, Interval.None);
         })];
-        var other = method == IntervalMethod.Profile ? "bootstrap" : "profile";
+        var advice = method is IntervalMethod.Wald or IntervalMethod.Satterthwaite ? " Try --intervals profile." : "";
         Notes = [.. Figures.Select(figure => figure switch
         {
             { Estimate: null } => $"{figure.Derivation.Name} is undefined at these estimates, as when it divides by a variance of zero.",
             { StandardError: null } or { Limits.Lower: null } or { Limits.Upper: null } =>
-                $"{figure.Derivation.Name} lacks an error or a limit, as happens at or near the end of a range; try --intervals {other}.",
+                $"{figure.Derivation.Name} lacks an error or a limit, as happens near the end of its range, "
+                + $"or where the data allow a variance that it divides by to be zero.{advice}",
             _ => null,
         }).OfType<string>()];
     }
