@@ -13,7 +13,7 @@ internal static class TextReport
     {
         var text = new StringBuilder();
         Block? previous = null;
-        foreach (var block in ResultSections.Of(result).Concat(DiagnosticSections.Of(result).OfType<Grid>()))
+        foreach (var block in ResultSections.Of(result).Concat(DiagnosticSections.Of(result)))
         {
             if (previous is not null && (block is not Paragraph || previous is Grid))
                 text.Append('\n');

@@ -1,3 +1,4 @@
+using Varcomp.Models.Estimation;
 using Varcomp.Models.Inference;
 using Varcomp.Numerics;
 
@@ -30,7 +31,11 @@ public sealed record RSquared(double Marginal, double Conditional)
         if (constant.Length == 1)
             return 0;
         double Product(double[] a, double[] b) => Vectors.Dot(a, data.Fixed.UnweightedGram is { } gram ? gram * b : b);
-        var coefficients = fit.Fits.At(fit.Estimates.Data).Coefficients;
+
+        // Every fit pays for this, so the equations' memory goes back for the inference that follows.
+        var linearized = Engine.Of(fit.Model.Problem).Linearize(fit.Estimates.Data, fit.Fits.Cancellation);
+        var coefficients = linearized.Coefficients;
+        linearized.System.Release();
         var centred = Vectors.Combine(coefficients, -Product(constant, coefficients) / Product(constant, constant), constant);
         return Product(centred, centred) / (data.Products.Observations - 1);
     }
