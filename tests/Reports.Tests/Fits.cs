@@ -10,7 +10,8 @@ internal static class Fits
     /// <summary>A fit with its diagnostics and random effects, from CSV text.</summary>
     public static Result Of(string csv, string formula, string? weights = null)
     {
-        var model = new ModelSpecification(formula) { Weights = weights };
+        var request = new FitAnalysis { Model = new Model { Formula = formula, Weights = weights ?? "" } };
+        var model = Requests.Model(request.Model);
         var options = new ReadOptions { Columns = model.ColumnUses() };
         var table = TableReader.Read(new MemoryStream(Encoding.UTF8.GetBytes(csv)), "data.csv", options);
         var fit = FittedModel.Fit(table, model);
@@ -19,7 +20,7 @@ internal static class Fits
             Design = fit.Model.Design.ToMessage(),
             Fit = fit.ToMessage(),
             Inference = new InferenceReport { Level = 0.95 },
-            Diagnostics = fit.Diagnose(table, new InferencePlan(new FitAnalysis()), default),
+            Diagnostics = fit.Diagnose(table, new InferencePlan(request), default),
         };
         result.Fit.Effects.Add(fit.Effects().Select(effect => effect.ToMessage()));
         return result;
