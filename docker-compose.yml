@@ -25,11 +25,14 @@ x-worker: &worker
   depends_on:
     coordinator:
       condition: service_healthy
+  # The drain, and time to hand back what has not finished by then.
+  stop_grace_period: 340s
   # On disk, since a step's inputs can be larger than memory.
   volumes: [/tmp]
   environment:
     <<: *settings
     Varcomp__Coordinators: http://coordinator:5001
+    Varcomp__DrainSeconds: "300"
 
 services:
   coordinator:
@@ -60,11 +63,12 @@ services:
     command: [--service, inference]
 
   broker:
-    image: rabbitmq:3.13-alpine
+    image: rabbitmq:4.3-alpine
     # RabbitMQ files its queues under the host's name.
     hostname: broker
     restart: unless-stopped
-    volumes: ["broker:/var/lib/rabbitmq"]
+    # A new volume, since 4.3 does not open the files of 3.13. The broker holds nothing that a job needs.
+    volumes: ["broker-4:/var/lib/rabbitmq"]
     environment:
       RABBITMQ_DEFAULT_USER: varcomp
       RABBITMQ_DEFAULT_PASS: ${BROKER_PASSWORD:?}
@@ -94,12 +98,13 @@ services:
     volumes: ["./deploy/collector.yaml:/etc/collector.yaml:ro"]
 
   jaeger:
-    image: jaegertracing/all-in-one:1.62.0
-    command: [--memory.max-traces, "20000", --collector.otlp.grpc.host-port, "0.0.0.0:4317"]
+    image: jaegertracing/jaeger:2.19.0
     restart: unless-stopped
+    environment:
+      JAEGER_LISTEN_HOST: 0.0.0.0
     ports: ["127.0.0.1:16686:16686"]
     healthcheck:
-      test: [CMD, wget, -q, --spider, "http://127.0.0.1:14269/"]
+      test: [CMD, wget, -q, --spider, "http://127.0.0.1:16686/"]
       interval: 10s
 
   prometheus:
@@ -126,6 +131,6 @@ services:
 
 volumes:
   data:
-  broker:
+  broker-4:
   database:
   prometheus:

@@ -24,6 +24,7 @@ internal static class AnalysisCommand
         var reportFiles = ReportFiles.AddFlags(flags);
         var server = flags.Text("--server", "URL", "Run on a server, such as http://127.0.0.1:5001");
         var detach = flags.Switch("--detach", "With --server, print the job's id and do not wait");
+        var priority = flags.Number("--priority", "N", "With --server, go before your waiting jobs of lower priority [default: 0]");
         var format = Format(flags);
         command.SetAction(given =>
         {
@@ -35,6 +36,9 @@ internal static class AnalysisCommand
             AnalysisRules.Validate(analysis);
             if (detach(given) && server(given).Length == 0)
                 throw new InputException("--detach needs --server.");
+            if (priority(given) is { } rank && (server(given).Length == 0 || rank != (int)rank))
+                throw new InputException("--priority needs --server and a whole number.");
+            var remote = new RemoteOptions(detach(given), (int)(priority(given) ?? 0));
             var (path, files) = (given.GetRequiredValue(data), modelFiles?.Invoke(given) ?? new ModelFiles());
             var reports = reportFiles(given).Checked(path);
             if (detach(given) && reports.AreWanted)
@@ -53,7 +57,7 @@ internal static class AnalysisCommand
             }
 
             var code = server(given).Length > 0
-                ? RemoteAnalysis.Run(server(given), analysis, stream, name, files, reports, detach(given), json(given))
+                ? RemoteAnalysis.Run(server(given), remote, analysis, stream, name, files, reports, json(given))
                 : ResultPrinter.Print(LocalAnalysis.Run(analysis, stream, name, files), json(given), reports, name);
             return files.SaveFailure is { } failure ? throw failure : code;
         });

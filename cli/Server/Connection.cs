@@ -19,6 +19,10 @@ internal sealed class Connection(GrpcChannel channel)
 
     public DatasetService.DatasetServiceClient Datasets { get; } = new(channel);
 
+    /// <summary>A job, without its result if that is long.</summary>
+    public async Task<Job> FindAsync(string id) =>
+        (await Jobs.GetJobAsync(new() { Id = id, MaxResultBytes = LongResults.MostAtOnce }, Prompt)).Job;
+
     /// <summary>Runs a command against the server and returns its exit code.</summary>
     public static int Run(string url, Func<Connection, Task<int>> command)
     {

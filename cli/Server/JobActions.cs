@@ -29,7 +29,7 @@ internal sealed class JobActions(string url, bool json)
 
     public int Show(string id, ReportFiles reports) => Connection.Run(url, async server =>
     {
-        var job = (await server.Jobs.GetJobAsync(new() { Id = id }, Connection.Prompt)).Job;
+        var job = await server.Jobs.WithResultAsync(await server.FindAsync(id));
         JobPrinter.PrintStatus(job, json);
         if (reports.AreWanted && job.State is not (JobState.Succeeded or JobState.Failed))
             throw new InputException($"Job {id} is {job.State.ToWord()}, so it has no result to report.");
@@ -45,15 +45,15 @@ internal sealed class JobActions(string url, bool json)
 
     public int Watch(string id, ReportFiles reports) => Connection.Run(url, async server =>
     {
-        var job = (await server.Jobs.GetJobAsync(new() { Id = id }, Connection.Prompt)).Job;
-        job = await JobWatcher.FollowAsync(server, job, TimeSpan.Zero, CancellationToken.None);
+        var job = await JobWatcher.FollowAsync(server, await server.FindAsync(id), TimeSpan.Zero, CancellationToken.None);
         return JobPrinter.PrintOutcome(server, job, json, reports);
     });
 
     public int Save(string id, string path) => Connection.Run(url, async server =>
     {
         OutputFile.Check("jobs save", path);
-        if ((await server.Jobs.GetJobAsync(new() { Id = id }, Connection.Prompt)).Job.Result?.Batch is { } batch)
+        var job = await server.FindAsync(id);
+        if (job.Analysis.Batch is not null && (await server.Jobs.WithResultAsync(job)).Result?.Batch is { } batch)
             BatchPrinter.WriteTidy(batch, Downloads.Lines(server, id), path);
         else
             Downloads.SaveModel(server, id, path, CancellationToken.None);

@@ -19,11 +19,14 @@ internal static class JobWatcher
         using var bar = new ProgressLine();
         var line = "";
         Stopwatch? sinceLost = null;
-        while (!job.State.IsFinal())
+        while (!job.State.IsFinal() || job.ResultOmitted)
         {
             try
             {
-                using var watch = server.Jobs.WatchJob(new() { Id = job.Id }, cancellationToken: cancellation);
+                if (job.ResultOmitted)
+                    return await server.Jobs.WithResultAsync(job, cancellation);
+                using var watch = server.Jobs.WatchJob(
+                    new() { Id = job.Id, MaxResultBytes = LongResults.MostAtOnce }, cancellationToken: cancellation);
                 await foreach (var update in watch.ResponseStream.ReadAllAsync(CancellationToken.None))
                 {
                     (job, sinceLost) = (update.Job, null);

@@ -7,6 +7,8 @@ using Varcomp.V1;
 
 namespace Varcomp.Cli.Server;
 
+internal sealed record RemoteOptions(bool Detach, int Priority);
+
 /// <summary>An analysis with <c>--server</c>: upload the data, create a job, and wait for it unless detached.</summary>
 internal static class RemoteAnalysis
 {
@@ -14,13 +16,15 @@ internal static class RemoteAnalysis
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(2);
 
     public static int Run(
-        string url, Analysis analysis, Stream data, string dataName, ModelFiles files, ReportFiles reports, bool detach, bool json) =>
-        Connection.Run(url, server => RunAsync(server, analysis, data, dataName, files, reports, detach, json));
+        string url, RemoteOptions options, Analysis analysis, Stream data, string dataName, ModelFiles files, ReportFiles reports,
+        bool json) =>
+        Connection.Run(url, server => RunAsync(server, options, analysis, data, dataName, files, reports, json));
 
     private static async Task<int> RunAsync(
-        Connection server, Analysis analysis, Stream data, string dataName, ModelFiles files, ReportFiles reports, bool detach, bool json)
+        Connection server, RemoteOptions options, Analysis analysis, Stream data, string dataName, ModelFiles files, ReportFiles reports,
+        bool json)
     {
-        if (detach && (files.Save.Length > 0 || files.Tidy.Length > 0))
+        if (options.Detach && (files.Save.Length > 0 || files.Tidy.Length > 0))
             throw new InputException("--save and --tidy cannot go with --detach. When the job has ended, use `varcomp jobs save ID FILE`.");
         if (files.Load.Length > 0)
         {
@@ -28,8 +32,13 @@ internal static class RemoteAnalysis
             analysis.Predict.ModelDatasetId = await server.Datasets.UploadAsync(model);
         }
 
-        var request =
-            new CreateJobRequest { DatasetId = await server.Datasets.UploadAsync(data), DataName = dataName, Analysis = analysis };
+        var request = new CreateJobRequest
+        {
+            DatasetId = await server.Datasets.UploadAsync(data),
+            DataName = dataName,
+            Analysis = analysis,
+            Priority = options.Priority,
+        };
 
         // From here on there may be a job to cancel. A second Ctrl-C ends the process at once.
         using var interrupted = new CancellationTokenSource();
@@ -45,7 +54,7 @@ internal static class RemoteAnalysis
         try
         {
             interrupted.Token.ThrowIfCancellationRequested();
-            if (detach)
+            if (options.Detach)
             {
                 Console.WriteLine(json ? JobPrinter.ToJson(job) : job.Id);
                 return ExitCodes.Done;

@@ -7,6 +7,7 @@ tests:
     input_series:
       - {series: 'up{job="varcomp"}', values: 1x40}
       - {series: 'varcomp_jobs{state="queued"}', values: 0x40}
+      - {series: varcomp_disk_full, values: 0x40}
       - {series: 'varcomp_queue_oldest_seconds{stage="design"}', values: 60x40}
       - {series: 'varcomp_retries_total{stage="design", reason="lease_lost"}', values: 0x30 1x10}
       - {series: 'varcomp_retries_total{stage="design", reason="handed_back"}', values: 0+5x40}
@@ -20,6 +21,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'up{job="varcomp"}', values: 0x40}
+      - {series: varcomp_disk_full, values: 1x40}
       - {series: 'varcomp_queue_oldest_seconds{stage="design"}', values: 0+60x40}
       - {series: 'varcomp_retries_total{stage="design", reason="lease_lost"}', values: 0+1x40}
       - {series: 'varcomp_jobs_ended_total{state="failed"}', values: 0+5x40}
@@ -32,6 +34,7 @@ tests:
         exp_samples:
           - {labels: '{alertname="VarcompServiceDown"}', value: 1}
           - {labels: '{alertname="VarcompUnavailable"}', value: 1}
+          - {labels: '{alertname="VarcompDiskFull"}', value: 1}
           - {labels: '{alertname="VarcompQueueStalled"}', value: 1}
           - {labels: '{alertname="VarcompWorkersLost"}', value: 1}
           - {labels: '{alertname="VarcompJobsFailing"}', value: 1}

@@ -34,7 +34,7 @@ for (const rule of documents("deploy/prometheus/alerts.yml")[0].groups[0].rules)
 
 test("only the stopped worker raises an alert", async () => {
   await expect('ALERTS{alertname="VarcompServiceDown", service="inference"}');
-  assert.deepEqual(await values('ALERTS{alertname=~"VarcompUnavailable|VarcompQueueStalled|VarcompWorkersLost"}'), []);
+  assert.deepEqual(await values('ALERTS{alertname=~"VarcompUnavailable|VarcompDiskFull|VarcompQueueStalled|VarcompWorkersLost"}'), []);
 });
 
 test("the autoscalers see the one waiting step, at its stage", async () => {

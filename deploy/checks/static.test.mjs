@@ -89,8 +89,24 @@ test("each worker's deployment is scaled on its own stage's queue", () => {
     const deployment = manifests.find((manifest) => manifest.spec.template?.spec.containers[0].args.includes(stage));
     const scaler = manifests.find((manifest) => manifest.spec.scaleTargetRef?.name === deployment.metadata.name);
     assert.match(scaler.spec.triggers[0].metadata.query, new RegExp(`stage="${stage}"`));
+    assert.match(scaler.spec.triggers[0].metadata.serverAddress, /\.svc\.cluster\.local:/, "KEDA is in another namespace");
     assert.deepEqual(deployment.spec.selector.matchLabels, deployment.spec.template.metadata.labels);
   }
+});
+
+test("a worker is not killed before its drain is over", () => {
+  for (const stage of ["design", "estimation", "inference"]) {
+    const pod = manifests.find((manifest) => manifest.spec.template?.spec.containers[0].args.includes(stage)).spec.template.spec;
+    const drain = pod.containers[0].env.find((setting) => setting.name === "Varcomp__DrainSeconds").value;
+    assert.ok(pod.terminationGracePeriodSeconds >= Number(drain) + 30, stage);
+    const { stop_grace_period, environment } = compose.services[stage];
+    assert.ok(Number.parseInt(stop_grace_period) >= Number(environment.Varcomp__DrainSeconds) + 30, stage);
+  }
+});
+
+test("the data volume is given to the image's user", () => {
+  const pod = manifests.find((manifest) => manifest.metadata.name === "varcomp-coordinator").spec.template.spec;
+  assert.ok(pod.initContainers[0].command.at(-1).startsWith(`chown ${instructions("USER").at(-1)} /data`));
 });
 
 test("every setting in these files is one that the server has", () => {

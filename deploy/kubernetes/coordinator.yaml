@@ -14,7 +14,23 @@ spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
       terminationGracePeriodSeconds: 40
-      securityContext: {runAsNonRoot: true, fsGroup: 1654, seccompProfile: {type: RuntimeDefault}}
+      securityContext: {runAsNonRoot: true, fsGroup: 1654, fsGroupChangePolicy: OnRootMismatch, seccompProfile: {type: RuntimeDefault}}
+      # Some ReadWriteMany drivers ignore fsGroup. Remove this where pods may not be root, and give the volume to user 1654 yourself.
+      initContainers:
+        - name: own-data
+          image: varcomp
+          command: [sh, -c, 'chown 1654:1654 /data || echo "Could not give /data to user 1654, who must be able to write there."']
+          securityContext:
+            runAsNonRoot: false
+            runAsUser: 0
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL], add: [CHOWN]}
+          resources:
+            requests: {cpu: 10m, memory: 16Mi}
+            limits: {memory: 64Mi}
+          volumeMounts:
+            - {name: data, mountPath: /data}
       containers:
         - name: coordinator
           image: varcomp

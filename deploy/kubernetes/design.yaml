@@ -12,7 +12,8 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      terminationGracePeriodSeconds: 40
+      # The drain, and time to hand back what has not finished by then.
+      terminationGracePeriodSeconds: 340
       securityContext: {runAsNonRoot: true, fsGroup: 1654, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: design
@@ -21,6 +22,7 @@ spec:
           env:
             - {name: Varcomp__Coordinators, value: "http://varcomp:5001"}
             - {name: Varcomp__Concurrency, value: "2"}
+            - {name: Varcomp__DrainSeconds, value: "300"}
             - {name: Varcomp__Broker, valueFrom: {secretKeyRef: {name: varcomp, key: Varcomp__Broker}}}
             - {name: Varcomp__WorkerKey, valueFrom: {secretKeyRef: {name: varcomp, key: Varcomp__WorkerKey}}}
           ports:
@@ -47,10 +49,11 @@ spec:
   minReplicaCount: 1
   maxReplicaCount: 8
   triggers:
-    # The depth of the queue is in the database: the broker holds only a few steps of each job.
+    # The depth of the queue is in the database: the broker holds only calls to wake up.
     - type: prometheus
       metadata:
-        serverAddress: http://prometheus:9090
+        # In full, since KEDA looks it up from its own namespace.
+        serverAddress: http://prometheus.monitoring.svc.cluster.local:9090
         query: sum(max by (state) (varcomp_steps{stage="design"}))
         threshold: "4"
         ignoreNullValues: "false"

@@ -14,6 +14,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No coordinator is running with its database, so no job is taken or moved on.
+      - alert: VarcompDiskFull
+        expr: max(varcomp_disk_full) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The data disk is full, so new work is refused and accepted work waits. Add room, or delete jobs and datasets.
       - alert: VarcompQueueStalled
         expr: max by (stage) (varcomp_queue_oldest_seconds) > 900
         for: 5m

@@ -31,12 +31,12 @@ public sealed class VarcompClient : IDisposable
         var datasetId = await Datasets.UploadAsync(data, cancellation);
         var request = new CreateJobRequest { DatasetId = datasetId, DataName = Path.GetFileName(path), Analysis = analysis };
         var job = (await Jobs.CreateJobAsync(request, cancellationToken: cancellation)).Job;
-        using var watch = Jobs.WatchJob(new() { Id = job.Id }, cancellationToken: cancellation);
+        using var watch = Jobs.WatchJob(new() { Id = job.Id, MaxResultBytes = LongResults.MostAtOnce }, cancellationToken: cancellation);
         await foreach (var update in watch.ResponseStream.ReadAllAsync(cancellation))
             job = update.Job;
         return job.State switch
         {
-            JobState.Succeeded => job.Result,
+            JobState.Succeeded => (await Jobs.WithResultAsync(job, cancellation)).Result,
             JobState.Failed => throw job.Error.ToRpcException(),
             JobState.Cancelled => throw new RpcException(new Status(StatusCode.Cancelled, $"Job {job.Id} was cancelled.")),
             _ => throw new RpcException(new Status(StatusCode.Unavailable, $"The server stopped before job {job.Id} ended.")),

@@ -37,9 +37,12 @@ internal static class Limits
         var available = Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, arrayLimit);
         if (bytes > available)
         {
-            throw new InputException($"{what} would need {bytes / 1e9:0.#} GB, over the limit of {available / 1e9:0.#} GB here. "
-                + "Use fewer fixed-effect columns, or fewer levels of the groupings that cross.")
-            { Field = "formula" };
+            var message = $"{what} would need {bytes / 1e9:0.#} GB, over the limit of {available / 1e9:0.#} GB here. "
+                + "Use fewer fixed-effect columns, or fewer levels of the groupings that cross.";
+            // The cause tells a cluster that a larger worker could do it.
+            throw bytes > arrayLimit
+                ? new InputException(message) { Field = "formula" }
+                : new InputException(message, new InsufficientMemoryException { Data = { ["bytes"] = bytes } }) { Field = "formula" };
         }
     }
 }

@@ -23,13 +23,14 @@ internal sealed partial class CoordinatorModule : ServiceModule
     {
         services.AddGrpc().AddJsonTranscoding(json => json.TypeRegistry = Errors.DetailTypes);
         services.AddSingleton<DataDirectory>().AddSingleton(ChooseEngine).AddSingleton<Database>().AddSingleton<Installation>();
-        services.AddSingleton<ArtifactStore>().AddSingleton<DatasetStore>().AddSingleton<JobStore>().AddSingleton<StepStore>();
+        services.AddSingleton<IArtifactFiles, FolderFiles>().AddSingleton<ArtifactStore>().AddSingleton<DataSpace>();
+        services.AddSingleton<Changes>().AddSingleton<Usage>().AddSingleton<DatasetStore>().AddSingleton<JobStore>();
         services.AddSingleton<JobLifecycle>().AddSingleton<JobMonitor>().AddSingleton<Backlog>().AddSingleton<JobOutputs>();
         services.TryAddSingleton<Planner>(Workflow.Next);
-        services.AddSingleton<StepQueue>().AddSingleton<Dispatcher>();
+        services.AddSingleton<Dispatcher>().AddSingleton<Claims>().AddSingleton<Leases>().AddSingleton<Completions>();
         services.AddSingleton<Supervisor>().AddHostedService(provider => provider.GetRequiredService<Supervisor>());
         services.AddSingleton<Janitor>().AddHostedService(provider => provider.GetRequiredService<Janitor>());
-        services.AddHealthChecks().AddCheck<DatabaseHealth>("database");
+        services.AddHealthChecks().AddCheck<StorageHealth>("storage");
     }
 
     public override void MapEndpoints(WebApplication app)
@@ -51,9 +52,10 @@ internal sealed partial class CoordinatorModule : ServiceModule
         if (settings.UsesBroker() && settings.Authenticates())
             ServerSettings.Require(settings.WorkerKey != "", nameof(settings.WorkerKey), "set on a cluster with authentication");
 
+        services.GetRequiredService<DataSpace>().Check();
         await services.GetRequiredService<Installation>().OpenAsync(cancellation);
         await services.GetRequiredService<Janitor>().SweepAsync(starting: true, cancellation);
-        await services.GetRequiredService<Supervisor>().RecoverAsync(workersGone: !settings.UsesBroker(), cancellation);
+        await services.GetRequiredService<Leases>().RecoverAsync(workersGone: !settings.UsesBroker());
         services.GetRequiredService<Backlog>().Begin();
         services.GetRequiredService<IHostApplicationLifetime>().ApplicationStarted
             .Register(services.GetRequiredService<JobMonitor>().Begin);

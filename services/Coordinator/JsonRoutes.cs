@@ -27,7 +27,7 @@ internal static class JsonRoutes
         context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = null;
         var pieces = Chunks.ReadAsync(context.Request.Body, context.RequestAborted);
         var datasets = context.RequestServices.GetRequiredService<DatasetStore>();
-        await ErrorResponses.WriteJsonAsync(context, await datasets.AddAsync(context.Caller(), pieces, context.RequestAborted));
+        await ErrorResponses.WriteJsonAsync(context, await datasets.AddAsync(context.Caller(), pieces));
     }
 
     /// <summary>Answers with the file itself, where transcoding would give pieces in base64.</summary>

@@ -3,18 +3,22 @@ namespace Varcomp.Services.Coordinator;
 /// <summary>Wakes one loop early. A signal raised while the loop is busy is kept for its next wait.</summary>
 internal sealed class Signal
 {
-    // Another coordinator's signal is lost while the database restarts, so a waiter also looks this often.
-    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
-
     private TaskCompletionSource raised = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public void Raise() => Volatile.Read(ref raised).TrySetResult();
 
-    /// <summary>Returns when raised, when it is time to look anyway, or on cancellation.</summary>
-    public async Task WaitAsync(CancellationToken cancellation)
+    /// <summary>Forgets a signal that was raised earlier.</summary>
+    public void Lower() => Interlocked.Exchange(ref raised, new(TaskCreationOptions.RunContinuationsAsynchronously));
+
+    /// <summary>Returns true when raised, and false after the time or on cancellation.</summary>
+    public async Task<bool> WaitAsync(TimeSpan longest, CancellationToken cancellation)
     {
-        await raised.Task.WaitAsync(Poll, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var signal = raised.Task;
+        await signal.WaitAsync(longest, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!signal.IsCompleted)
+            return false;
         // A signal lost in this swap announces a change that the caller is about to read.
-        Interlocked.Exchange(ref raised, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        Lower();
+        return true;
     }
 }

@@ -19,6 +19,8 @@ internal static class BatchDesignStep
             BatchLines.ForEach(indexes.Length, i => (lines[i], models[i]) = design.Prepare(indexes[i]));
             BatchLines.Write(work.Outputs.Open($"{Artifacts.Lines}{chunk}"), lines);
             BatchLines.Save(work.Outputs.Open($"{Artifacts.Model}{chunk}"), models);
+            var largest = models.Max(model => model?.MemoryBytes() ?? 0);
+            work.FitMemoryBytes = Math.Max(work.FitMemoryBytes, largest * Math.Min(models.Length, Environment.ProcessorCount));
         }
 
         return design.Result;

@@ -27,6 +27,7 @@ internal sealed class DesignModule : WorkerModule
             return ColumnsHandler.Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
         var outcome = DesignHandler.Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
         outcome.Model?.Save(work.Outputs.Open(Artifacts.Model));
+        work.FitMemoryBytes = outcome.Model?.MemoryBytes() ?? 0;
         return outcome.Result;
     }
 }

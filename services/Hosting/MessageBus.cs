@@ -6,11 +6,22 @@ using Varcomp.Services.Hosting.Workers;
 
 namespace Varcomp.Services.Hosting;
 
-/// <summary>The bus, with two queues a stage. This is the only file that names a transport.</summary>
+/// <summary>The bus, with one queue for each of <see cref="Queues"/>.</summary>
 internal static class MessageBus
 {
-    /// <param name="forChunks">Steps that fan out have a queue and slots of their own, so that they hold up no single step.</param>
-    public static string QueueName(string stage, bool forChunks = false) => forChunks ? $"varcomp-{stage}-chunks" : $"varcomp-{stage}";
+    /// <summary>The first release had classic queues named varcomp-QUEUE, and a queue cannot change its type.</summary>
+    public static string NameOf(string queue) => $"varcomp-v2-{queue}";
+
+    /// <summary>On RabbitMQ the exchange in front of the queue, so that only workers declare queues.</summary>
+    public static Uri Address(string queue, ServerSettings settings) =>
+        new($"{(settings.UsesBroker() ? "exchange" : "queue")}:{NameOf(queue)}");
+
+    public static void Receive(this IBusFactoryConfigurator bus, string queue, Action<IReceiveEndpointConfigurator> configure) =>
+        bus.ReceiveEndpoint(NameOf(queue), endpoint =>
+        {
+            (endpoint as IRabbitMqReceiveEndpointConfigurator)?.SetQuorumQueue();
+            configure(endpoint);
+        });
 
     public static void AddBus(this IServiceCollection services, ServerSettings settings, IReadOnlyList<ServiceModule> modules)
     {
@@ -35,19 +46,20 @@ internal static class MessageBus
 
             masstransit.UsingRabbitMq((context, bus) =>
             {
-                Connect(bus, new Uri(settings.Broker));
+                Connect(bus, settings);
                 AddConsumers(context, bus);
             });
         });
         services.Configure<MassTransitHostOptions>(host => host.WaitUntilStarted = needsBus);
-        services.AddHostedService<EarlyStop>();
+        services.AddSingleton<MessageSender>().AddHostedService<EarlyStop>();
     }
 
     // Queues and messages are durable by MassTransit's default.
-    private static void Connect(IRabbitMqBusFactoryConfigurator bus, Uri url)
+    private static void Connect(IRabbitMqBusFactoryConfigurator bus, ServerSettings settings)
     {
-        var secure = url.Scheme == "amqps";
-        var port = url.Port > 0 ? url.Port : secure ? 5671 : 5672;
+        var url = new Uri(settings.Broker);
+        var secure = url.Scheme == BrokerTls.Scheme;
+        var port = url.Port > 0 ? url.Port : secure ? BrokerTls.DefaultPort : 5672;
         var virtualHost = url.AbsolutePath.Length > 1 ? Uri.UnescapeDataString(url.AbsolutePath[1..]) : "/";
         bus.Host(url.Host, (ushort)port, virtualHost, host =>
         {
@@ -60,20 +72,13 @@ internal static class MessageBus
             }
 
             if (secure)
-            {
-                host.UseSsl(tls =>
-                {
-                    tls.ServerName = url.Host;
-                    tls.Protocol = System.Security.Authentication.SslProtocols.None;
-                    // MassTransit's default accepts a certificate that no trusted authority signed.
-                    tls.EnforcePolicyErrors(System.Net.Security.SslPolicyErrors.RemoteCertificateChainErrors);
-                });
-            }
+                host.UseSsl(tls => BrokerTls.Configure(tls, settings));
         });
     }
 
-    /// <summary>Stops the bus while the ports are still open, so that consumers can hand their steps back over gRPC.</summary>
-    private sealed class EarlyStop(IServiceProvider services, IHostApplicationLifetime lifetime) : IHostedLifecycleService
+    /// <summary>Stops the bus and drains while the ports are still open, so that steps can be completed or handed back over gRPC.</summary>
+    private sealed class EarlyStop(IServiceProvider services, Drain drain, ServerSettings settings, IHostApplicationLifetime lifetime)
+        : IHostedLifecycleService
     {
         public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
@@ -85,8 +90,10 @@ internal static class MessageBus
         {
             // The bus waits for its consumers, and this is what tells them to stop.
             lifetime.StopApplication();
+            drain.EndAfter(TimeSpan.FromSeconds(settings.DrainSeconds));
             await services.GetServices<IHostedService>().OfType<MassTransitHostedService>().Single().StopAsync(cancellationToken);
-            await Task.WhenAll(services.GetServices<StepConsumer>().Select(consumer => consumer.DrainAsync(cancellationToken)));
+            await Task.WhenAll(services.GetServices<StepConsumer>().Select(consumer => consumer.WhenIdleAsync(cancellationToken)));
+            drain.End();
         }
 
         public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;

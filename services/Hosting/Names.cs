@@ -10,6 +10,15 @@ internal static class Stages
     public static string[] All { get; } = [Design, Estimation, Inference];
 }
 
+/// <summary>Where steps wait: two queues a stage.</summary>
+internal static class Queues
+{
+    public static string[] All { get; } = [.. Stages.All, .. Stages.All.Select(stage => Of(stage, forChunks: true))];
+
+    /// <param name="forChunks">Steps that fan out have a queue and slots of their own, so that they hold up no single step.</param>
+    public static string Of(string stage, bool forChunks = false) => forChunks ? $"{stage}-chunks" : stage;
+}
+
 /// <summary>The names under which steps read and write artifacts.</summary>
 internal static class Artifacts
 {

@@ -16,6 +16,9 @@ internal sealed record ServerSettings
     /// <summary>RabbitMQ's <c>amqp://</c> URL; empty for the in-memory bus.</summary>
     public string Broker { get; set; } = "";
 
+    /// <summary>The authority trusted to have signed an <c>amqps://</c> broker's certificate; empty for the system's.</summary>
+    public string BrokerCaFile { get; set; } = "";
+
     /// <summary>PostgreSQL's connection string; empty for SQLite in the data folder.</summary>
     public string Database { get; set; } = "";
 
@@ -24,6 +27,12 @@ internal sealed record ServerSettings
 
     /// <summary>How many single steps of each stage run at once, and how many chunks beside them.</summary>
     public int Concurrency { get; set; } = Environment.ProcessorCount;
+
+    /// <summary>The memory that a worker's steps may need together; 0 for three quarters of what the process may use.</summary>
+    public double StepMemoryMegabytes { get; set; }
+
+    /// <summary>How long running steps may go on after SIGTERM.</summary>
+    public double DrainSeconds { get; set; } = 300;
 
     /// <summary>How long a silent worker keeps its step.</summary>
     public double LeaseSeconds { get; set; } = 30;
@@ -57,6 +66,9 @@ internal sealed record ServerSettings
 
     /// <summary>How many unfinished jobs one caller may have.</summary>
     public int MaxQueuedJobs { get; set; } = 10_000;
+
+    /// <summary>How much one caller's datasets and results may take; 0 for no limit.</summary>
+    public double MaxStorageMegabytes { get; set; }
 
     public int MaxReplicates { get; set; } = 1_000_000;
 
@@ -108,6 +120,9 @@ internal sealed record ServerSettings
     {
         Require(Concurrency is >= 1 and <= 1024, nameof(Concurrency), "from 1 to 1024");
         Require(LeaseSeconds is >= 1 and <= 86400, nameof(LeaseSeconds), "from 1 to 86400");
+        Require(StepMemoryMegabytes is >= 0 and <= 1e9, nameof(StepMemoryMegabytes), "from 0 to 1000000000");
+        Require(DrainSeconds is >= 0 and <= 604800, nameof(DrainSeconds), "from 0 to 604800");
+        Require(MaxStorageMegabytes >= 0, nameof(MaxStorageMegabytes), "at least 0");
         Require(MaxTries >= 1, nameof(MaxTries), "at least 1");
         Require(MaxUploadMegabytes > 0, nameof(MaxUploadMegabytes), "above 0");
         Require(MaxQueuedJobs >= 1, nameof(MaxQueuedJobs), "at least 1");
@@ -118,6 +133,9 @@ internal sealed record ServerSettings
         Require(
             Broker == "" || (Uri.TryCreate(Broker, UriKind.Absolute, out var url) && url.Scheme is "amqp" or "amqps"),
             nameof(Broker), "a URL like amqp://USER:PASSWORD@HOST:5672/VHOST");
+        Require(
+            BrokerCaFile == "" || Broker.StartsWith("amqps:", StringComparison.OrdinalIgnoreCase), nameof(Broker),
+            $"an amqps:// URL for Varcomp__{nameof(BrokerCaFile)} to be used");
         Require((JwtIssuer == "") == (JwtAudience == ""), nameof(JwtAudience), $"set together with Varcomp__{nameof(JwtIssuer)}");
         Require(JwtKeyFile == "" || JwtIssuer != "", nameof(JwtIssuer), $"set for Varcomp__{nameof(JwtKeyFile)} to be used");
         Require(

@@ -28,7 +28,10 @@ internal sealed partial class ServiceHost : IAsyncDisposable
     /// <summary>Serves until Ctrl-C or SIGTERM, after printing the addresses on standard output.</summary>
     public static async Task RunAsync(ServerSettings settings, IReadOnlyList<ServiceModule> modules, CancellationToken cancellation)
     {
+        // Idle threads would spin for work, which took a third of a small job's processor time. The pool reads this when it starts.
+        AppContext.SetData("System.Threading.ThreadPool.UnfairSemaphoreSpinLimit", 0);
         await using var server = await StartAsync(settings, modules, cancellation);
+        server.Services.GetRequiredService<Drain>().HeedSignals();
         Console.WriteLine($"gRPC  {server.listeners.Scheme}://{server.listeners.Grpc}");
         Console.WriteLine($"HTTP  {server.listeners.Scheme}://{server.listeners.Http}");
         Console.WriteLine("Ready. Ctrl-C stops the server.");
@@ -48,6 +51,7 @@ internal sealed partial class ServiceHost : IAsyncDisposable
                 + "Varcomp__WorkerKey, or say that you mean it with Varcomp__AllowUnauthenticatedNetworkAccess=true.");
         }
 
+        await BrokerTls.CheckAsync(settings, cancellation);
         var app = Build(settings, listeners, modules);
         try
         {
@@ -87,7 +91,8 @@ internal sealed partial class ServiceHost : IAsyncDisposable
 
         var services = builder.Services;
         services.AddSingleton(settings).AddSingleton(listeners).AddSingleton(TimeProvider.System).AddRouting();
-        services.AddSingleton(new Credentials(settings)).AddSingleton<Gate>().AddSingleton<Quotas>();
+        services.AddSingleton(new Credentials(settings)).AddSingleton<Gate>().AddSingleton<Quotas>().AddSingleton<Drain>();
+        services.Configure<HostOptions>(host => host.ShutdownTimeout += TimeSpan.FromSeconds(settings.DrainSeconds));
         services.AddGrpc(grpc => grpc.Interceptors.Add<ErrorInterceptor>());
         services.AddGrpcReflection().AddGrpcHealthChecks();
         services.AddBus(settings, modules);

@@ -39,6 +39,8 @@ internal static class Telemetry
             .AddFilter(Name, LogLevel.Information)
             // The host would log a failed start with its stack trace, ahead of the plain message.
             .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical)
+            // It would repeat at every probe what has been logged once.
+            .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.Critical)
             .AddConfiguration(builder.Configuration.GetSection("Logging"))
             .Configure(logs => logs.ActivityTrackingOptions = ActivityTrackingOptions.TraceId | ActivityTrackingOptions.SpanId)
             .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
@@ -56,6 +58,7 @@ internal static class Telemetry
 
     public static void AddTelemetry(this WebApplicationBuilder builder, string serviceName)
     {
+        var exports = !string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]);
         var telemetry = builder.Services.AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(serviceName).AddEnvironmentVariableDetector())
             .WithTracing(tracing => tracing
@@ -63,12 +66,15 @@ internal static class Telemetry
                 .AddAspNetCoreInstrumentation(options => options.Filter = context => !IsRoutine(context.Request.Path))
                 .AddHttpClientInstrumentation())
             .WithMetrics(metrics => metrics.AddMeter(Name, "System.Runtime").AddAspNetCoreInstrumentation().AddPrometheusExporter());
-        if (!string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]))
+        // With nowhere to send spans only their ids are needed, unless a caller asks for its trace to be recorded.
+        if (exports)
             telemetry.UseOtlpExporter();
+        else
+            telemetry.WithTracing(tracing => tracing.SetSampler(new ParentBasedSampler(new AlwaysOffSampler())));
     }
 
     // Probes and heartbeats would bury the spans that say something.
     private static bool IsRoutine(PathString path) =>
-        path == "/healthz" || path == "/metrics" || path == "/varcomp.v1.StepService/RenewLease"
+        path == "/healthz" || path == "/metrics" || path == "/varcomp.v1.StepService/RenewLeases"
         || path.StartsWithSegments("/grpc.health.v1.Health");
 }

@@ -1,28 +1,26 @@
 using System.Diagnostics;
 using System.Globalization;
-using Google.Protobuf;
-using Grpc.Core;
 using Grpc.Net.Client;
 
 namespace Varcomp.Cluster.Benchmarks;
 
-/// <summary>A throwaway <c>deploy/local-cluster</c> on the build of <c>./varcomp</c>, and a client of it.</summary>
+/// <summary>A throwaway <c>deploy/local-cluster</c> and its clients.</summary>
 internal sealed class LocalCluster : IAsyncDisposable
 {
     private const int Port = 5300;
 
-    private readonly GrpcChannel channel = GrpcChannel.ForAddress(Url, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+    private readonly List<GrpcChannel> channels = [];
+    private readonly List<string> mounts = [];
 
     public static string Url => $"http://127.0.0.1:{Port + 11}";
 
     public string Folder { get; } = Path.Combine("/var/tmp", $"varcomp-benchmark-{Guid.NewGuid():N}");
 
-    public JobService.JobServiceClient Jobs => new(channel);
-
     /// <summary>Returns the standard output of a program that must succeed.</summary>
     public static async Task<string> ExecuteAsync(string program, string[] args, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo(Path.GetFullPath(program), args) { RedirectStandardOutput = true, RedirectStandardError = true };
+        program = File.Exists(program) ? Path.GetFullPath(program) : program;
+        var start = new ProcessStartInfo(program, args) { RedirectStandardOutput = true, RedirectStandardError = true };
         foreach (var (name, value) in environment)
             start.Environment[name] = value;
         using var process = Process.Start(start)!;
@@ -31,40 +29,75 @@ internal sealed class LocalCluster : IAsyncDisposable
         return process.ExitCode == 0 ? texts[0] : throw new InvalidOperationException($"{program} exited {process.ExitCode}: {texts[1]}");
     }
 
-    public Task UpAsync(string options, params (string Name, string Value)[] environment) =>
-        ExecuteAsync("deploy/local-cluster", ["up", "--dir", Folder, "--port", $"{Port}", .. options.Split(' ')], environment);
+    public Task UpAsync(string[] options, params (string Name, string Value)[] environment) =>
+        ExecuteAsync("deploy/local-cluster", ["up", "--dir", Folder, "--port", $"{Port}", .. options], environment);
 
-    public Task CommandAsync(params string[] command) => ExecuteAsync("deploy/local-cluster", [.. command, "--dir", Folder]);
+    public Task CommandAsync(string[] command, params (string Name, string Value)[] environment) =>
+        ExecuteAsync("deploy/local-cluster", [.. command, "--dir", Folder], environment);
+
+    /// <summary>Mounts a small disk in memory, which can be filled without harm. Needs root.</summary>
+    public async Task<string> MountAsync(string name, int megabytes)
+    {
+        var path = Directory.CreateDirectory(Path.Combine(Folder, name)).FullName;
+        await ExecuteAsync("mount", ["-t", "tmpfs", "-o", $"size={megabytes}m", "tmpfs", path]);
+        mounts.Add(path);
+        return path;
+    }
+
+    public Caller Connect(int coordinators = 1, string? key = null) => new([.. Enumerable.Range(0, coordinators).Select(index =>
+    {
+        var client = new HttpClient(new SocketsHttpHandler { UseProxy = false })
+        {
+            Timeout = Timeout.InfiniteTimeSpan,
+            DefaultRequestHeaders = { Authorization = key is null ? null : new("Bearer", key) },
+        };
+        var url = $"http://127.0.0.1:{Port + 11 + (2 * index)}";
+        channels.Add(GrpcChannel.ForAddress(url, new() { HttpClient = client, DisposeHttpClient = true }));
+        return channels[^1];
+    })]);
 
     public double ResidentMegabytes(string member)
     {
-        var pid = File.ReadAllText(Path.Combine(Folder, "run", $"{member}.pid")).Split(' ')[0];
-        using var process = Process.GetProcessById(int.Parse(pid, CultureInfo.InvariantCulture));
+        using var process = Process.GetProcessById(Pid(member));
         return process.WorkingSet64 / 1e6;
     }
 
-    public async Task<CreateJobRequest> PrepareAsync(byte[] data, string analysisJson)
+    /// <summary>The processor seconds used so far by each kind of member, with the processes under it.</summary>
+    public Dictionary<string, double> ProcessorSeconds()
     {
-        using var upload = new DatasetService.DatasetServiceClient(channel).UploadDataset();
-        foreach (var piece in data.Chunk(1 << 20))
-            await upload.RequestStream.WriteAsync(new() { Data = ByteString.CopyFrom(piece) });
-        await upload.RequestStream.CompleteAsync();
-        return new() { DatasetId = (await upload).Dataset.Id, Analysis = Analysis.Parser.ParseJson(analysisJson) };
-    }
+        const double TicksPerSecond = 100;
+        static double Seconds(int pid)
+        {
+            try
+            {
+                var own =
+                    File.ReadAllText($"/proc/{pid}/stat").Split(") ")[^1].Split(' ')[11..15].Sum(ticks => Number(ticks) / TicksPerSecond);
+                return own + Directory.GetDirectories($"/proc/{pid}/task")
+                    .SelectMany(thread => File.ReadAllText($"{thread}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries))
+                    .Sum(child => Seconds(Number(child)));
+            }
+            catch (IOException)
+            {
+                // A thread or a child has just ended.
+                return Directory.Exists($"/proc/{pid}") ? Seconds(pid) : 0;
+            }
+        }
 
-    /// <summary>Creates a job and watches it to its end. One that takes ten minutes is lost, and that is an error.</summary>
-    public async Task<Job> RunAsync(CreateJobRequest request, CancellationToken cancellation)
-    {
-        var options = new CallOptions(deadline: DateTime.UtcNow.AddMinutes(10), cancellationToken: cancellation);
-        using var watch = Jobs.WatchJob(new() { Id = (await Jobs.CreateJobAsync(request, options)).Job.Id }, options);
-        return (await watch.ResponseStream.ReadAllAsync(cancellation).LastAsync(cancellation)).Job;
+        return File.ReadLines(Path.Combine(Folder, "members")).Select(line => line.Split(' ')[0]).Where(member => member != "epmd")
+            .GroupBy(member => member.Split('-')[0]).ToDictionary(kind => kind.Key, kind => kind.Sum(member => Seconds(Pid(member))));
     }
 
     public async ValueTask DisposeAsync()
     {
-        channel.Dispose();
-        await CommandAsync("down");
+        channels.ForEach(channel => channel.Dispose());
+        await CommandAsync(["down"]);
+        foreach (var path in mounts)
+            await ExecuteAsync("umount", [path]);
         if (Directory.Exists(Folder))
             Directory.Delete(Folder, recursive: true);
     }
+
+    private static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+
+    private int Pid(string member) => Number(File.ReadAllText(Path.Combine(Folder, "run", $"{member}.pid")).Split(' ')[0]);
 }

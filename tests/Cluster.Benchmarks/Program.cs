@@ -1,16 +1,20 @@
 using System.CommandLine;
 using Varcomp.Cluster.Benchmarks;
 
-var jobs = new Option<int>("--jobs") { Description = "How many jobs", DefaultValueFactory = _ => 2000 };
-var soak = new Command("soak", "Run mixed jobs while workers are killed; exit 1 if any is lost, repeated or wrong.") { jobs };
-soak.SetAction((given, cancellation) => Soak.RunAsync(given.GetValue(jobs), cancellation));
+var jobs = new Option<int>("--jobs") { Description = "How many jobs", DefaultValueFactory = _ => 1500 };
+var seconds = new Option<int>("--seconds") { Description = "How long to send jobs", DefaultValueFactory = _ => 120 };
+var soak = new Command("soak", "Run two callers' mixed jobs through every fault; exit 1 if any is lost, repeated or wrong.") { seconds };
+soak.SetAction((given, cancellation) => Soak.RunAsync(TimeSpan.FromSeconds(given.GetValue(seconds)), cancellation));
 
-var overhead = new Command("overhead", "Time what the cluster adds to a small fit.");
-overhead.SetAction((_, cancellation) => Overhead.RunAsync(cancellation));
+var against = new Option<string>("--against") { HelpName = "DIR", Description = "A folder with another build's varcomp.dll, to run first" };
+var warmUp = new Option<int>("--warm-up") { Description = "How many jobs to run before timing", DefaultValueFactory = _ => 500 };
+var small = new Command("small-fits", "Measure the rate, processor time and overhead of small fits.") { jobs, warmUp, against };
+small.SetAction((given, cancellation) =>
+    SmallFits.RunAsync(given.GetValue(jobs), given.GetValue(warmUp), given.GetValue(against), cancellation));
 
 var analysis = new Argument<string[]>("ARGUMENTS") { Description = "After --, what to give ./varcomp [default: a generated batch]" };
 var speedUp = new Command("speed-up", "Time a long analysis on one single-threaded worker and on two.") { analysis };
 speedUp.SetAction((given, cancellation) => SpeedUp.RunAsync(given.GetValue(analysis) ?? [], cancellation));
 
-var root = new RootCommand("Benchmarks of a local cluster of their own. Run them from the repository's root.") { soak, overhead, speedUp };
+var root = new RootCommand("Benchmarks of a local cluster of their own. Run them from the repository's root.") { soak, small, speedUp };
 return await root.Parse(args).InvokeAsync(new() { ProcessTerminationTimeout = TimeSpan.FromMinutes(1) });

@@ -13,7 +13,8 @@ internal static class SpeedUp
     public static async Task RunAsync(string[] analysis, CancellationToken cancellation)
     {
         await using var cluster = new LocalCluster();
-        await cluster.UpAsync("--design 2 --estimation 2 --inference 2", ("Varcomp__Concurrency", "1"), ("DOTNET_PROCESSOR_COUNT", "1"));
+        await cluster.UpAsync(
+            "--design 2 --estimation 2 --inference 2".Split(' '), ("Varcomp__Concurrency", "1"), ("DOTNET_PROCESSOR_COUNT", "1"));
         List<(string Name, string[] Arguments)> analyses = analysis.Length > 0 ? [("the analysis", analysis)] : [];
         foreach (var levels in analysis.Length > 0 ? [] : Levels)
         {
@@ -41,7 +42,7 @@ internal static class SpeedUp
         await TimeAsync(analyses[^1].Arguments, cancellation);
         var two = await MediansAsync("two workers");
         foreach (var member in "design-2 estimation-2 inference-2".Split(' '))
-            await cluster.CommandAsync("stop", member);
+            await cluster.CommandAsync(["stop", member]);
         foreach (var (index, one) in (await MediansAsync("one worker")).Index())
             Console.WriteLine($"{analyses[index].Name}, speed-up of the medians: {one / two[index]:F2}");
     }

@@ -8,6 +8,9 @@ internal static class Workloads
     public const string SleepStudy = "Reaction ~ Days + (Days | Subject)";
     public const string CrossedFormula = "y1 ~ 1 + (1 | a) + (1 | b)";
 
+    /// <summary>Enough for a worker and its small fits.</summary>
+    public const int SmallHeap = 32 << 20;
+
     public static byte[] Example(string name) => File.ReadAllBytes($"examples/{name}.csv");
 
     /// <summary>An analysis of a formula, in JSON.</summary>

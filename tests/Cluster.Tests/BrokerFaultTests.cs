@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.RegularExpressions;
 using RabbitMQ.Client;
 using Varcomp.Services.Hosting;
@@ -12,7 +13,7 @@ public sealed partial class BrokerFaultTests(TestCluster cluster) : ClusterTest(
         await StartWorkerAsync(concurrency: 1);
         var (running, cue) = await HoldInMidFitAsync();
         var (queued, _) = await SubmitAsync();
-        await ConfirmedAsync(queued);
+        await Api.WaitAsync(queued, job => job.Stage == Stages.Estimation);
 
         await KillAsync("broker");
         var (sentMeanwhile, _) = await SubmitAsync();
@@ -30,15 +31,20 @@ public sealed partial class BrokerFaultTests(TestCluster cluster) : ClusterTest(
     [ClusterFact]
     public async Task A_message_delivered_twice_is_computed_once()
     {
+        // Only a worker declares the queue.
+        (await StartWorkerAsync()).Kill();
         var (job, cue) = await SubmitAsync(held: true);
-        await ConfirmedAsync(job);
-        var queue = MessageBus.QueueName(Stages.Estimation);
-        await using var broker = await new ConnectionFactory { Uri = new(Cluster.Settings["Varcomp__Broker"]) }.CreateConnectionAsync();
+        var queue = MessageBus.NameOf(Stages.Estimation);
+        await using var broker = await Cluster.ConnectToBrokerAsync();
         await using var channel = await broker.CreateChannelAsync(
             new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true));
         List<BasicGetResult> messages = [];
-        while (await channel.BasicGetAsync(queue, autoAck: true) is { } taken)
-            messages.Add(taken);
+        await Samples.UntilAsync(async () =>
+        {
+            if (await channel.BasicGetAsync(queue, autoAck: true) is { } taken && Encoding.UTF8.GetString(taken.Body.Span).Contains(job.Id))
+                messages.Add(taken);
+            return messages.Count > 0;
+        });
         async Task DeliverAsync()
         {
             foreach (var message in messages)

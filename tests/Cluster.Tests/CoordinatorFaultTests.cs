@@ -1,4 +1,5 @@
 using System.Net;
+using Npgsql;
 
 namespace Varcomp.Cluster.Tests;
 
@@ -46,6 +47,55 @@ public sealed class CoordinatorFaultTests(TestCluster cluster) : ClusterTest(clu
         await AssertEndsOnceUndisturbedAsync(running);
         await AssertEndsOnceUndisturbedAsync(queued);
         Assert.Equal(1, cue.Runs);
+    }
+
+    [ClusterFact]
+    public async Task Jobs_go_on_through_a_database_that_is_read_only_for_a_while()
+    {
+        await StartWorkerAsync(concurrency: 1);
+        var (running, cue) = await HoldInMidFitAsync();
+        var queued = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => SubmitAsync()));
+        var request = await RequestAsync("refused");
+
+        await WhileAsync(["read-only"], ["read-write"], async () =>
+        {
+            await Samples.UntilAsync(async () => await Api.HealthAsync() == "503 Unhealthy");
+            cue.IsHeld = false;
+            await Api.RefusedAsync(StatusCode.Unavailable, async () => await Api.Jobs.CreateJobAsync(request));
+            Assert.Equal(JobState.Running, (await Api.Jobs.GetJobAsync(new() { Id = running.Id })).Job.State);
+            await Task.Delay(PastTheLease);
+        });
+
+        foreach (var job in queued.Select(submitted => submitted.Job).Append(running))
+            await AssertEndsOnceUndisturbedAsync(job);
+        Assert.Equal((1, "200 Healthy"), (cue.Runs, await Api.HealthAsync()));
+    }
+
+    [ClusterFact]
+    public async Task Other_jobs_go_on_while_a_coordinator_is_frozen_with_a_job_locked()
+    {
+        await StartWorkerAsync(concurrency: 3);
+        var (locked, lockedCue) = await HoldInMidFitAsync();
+        var (running, cue) = await HoldInMidFitAsync();
+        await using var stuck = new NpgsqlConnection(Cluster.ConnectionString("postgres"));
+        await stuck.OpenAsync();
+        await using var hold = new NpgsqlCommand($"""BEGIN; SELECT 1 FROM "Jobs" WHERE "Id" = '{locked.Id}' FOR NO KEY UPDATE""", stuck);
+        await hold.ExecuteNonQueryAsync();
+
+        // Each in turn, since a worker picks its coordinator at random.
+        foreach (var frozen in (int[])[2, 1])
+        {
+            using var other = Cluster.Connect(3 - frozen);
+            var request = await RequestAsync(Guid.NewGuid().ToString("N"));
+            await WhileAsync(["freeze", $"coordinator-{frozen}"], ["thaw", $"coordinator-{frozen}"], async () =>
+                await AssertEndsOnceUndisturbedAsync((await other.Jobs.CreateJobAsync(request)).Job, other));
+        }
+
+        (cue.IsHeld, lockedCue.IsHeld) = (false, false);
+        await AssertEndsOnceUndisturbedAsync(running);
+        await stuck.CloseAsync();
+        await AssertEndsOnceUndisturbedAsync(locked);
+        Assert.Equal((1, 1), (cue.Runs, lockedCue.Runs));
     }
 
     [ClusterFact]

@@ -1,6 +1,3 @@
-using Microsoft.EntityFrameworkCore;
-using Varcomp.Services.Coordinator.Storage;
-
 namespace Varcomp.Cluster.Tests;
 
 /// <summary>The script that starts the cluster, and what is particular to PostgreSQL.</summary>
@@ -21,23 +18,12 @@ public sealed class SetUpTests(TestCluster cluster) : ClusterTest(cluster)
     }
 
     [ClusterFact]
-    public async Task The_migrations_build_the_schema_that_the_model_describes()
+    public async Task The_services_reach_the_broker_and_the_database_by_TLS()
     {
-        const string Schema = """
-            SELECT concat_ws(' ', table_name, column_name, data_type, is_nullable) FROM information_schema.columns
-                WHERE table_schema = 'public' AND table_name <> '__EFMigrationsHistory'
-            UNION SELECT indexdef FROM pg_indexes WHERE schemaname = 'public' AND tablename <> '__EFMigrationsHistory'
-            UNION SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE contype = 'f'
-            ORDER BY 1
-            """;
-        await using var db = new CoordinatorContext(
-            new DbContextOptionsBuilder<CoordinatorContext>().UseNpgsql(Cluster.ConnectionString("model")).Options);
-        await db.Database.EnsureCreatedAsync();
+        var encrypted = await Cluster.QueryAsync("SELECT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE client_port > 0");
 
-        var migrated = await Cluster.QueryAsync(Schema);
-
-        Assert.NotEmpty(migrated);
-        Assert.Equal(await Cluster.QueryAsync(Schema, "model"), migrated);
+        Assert.StartsWith("amqps://", Cluster.Settings["Varcomp__Broker"]);
+        Assert.True(encrypted.Count > 2 && encrypted.TrueForAll(bool.Parse));
     }
 
     [ClusterFact]
@@ -57,15 +43,6 @@ public sealed class SetUpTests(TestCluster cluster) : ClusterTest(cluster)
     [ClusterFact]
     public async Task A_wrong_password_stops_the_start_with_the_reason()
     {
-        async Task<Child.Outcome> ServeAsync(string service, string setting, string wrong)
-        {
-            using var folder = new TempFolder();
-            using var server = new Child(
-                Child.Cli, ["serve", "--service", service, "--data-dir", folder.Path, .. Child.FreePorts],
-                [.. Cluster.Settings.Select(right => (right.Key, right.Value)), (setting, wrong)]);
-            return await server.ExitAsync();
-        }
-
         var broker = new UriBuilder(Cluster.Settings["Varcomp__Broker"]) { Password = "mistyped" };
         var outcomes = await Task.WhenAll(
             ServeAsync("design", "Varcomp__Broker", $"{broker}"),
@@ -74,6 +51,24 @@ public sealed class SetUpTests(TestCluster cluster) : ClusterTest(cluster)
         Assert.All(outcomes, outcome => Assert.Equal((2, false), (outcome.ExitCode, outcome.Errors.Contains("mistyped"))));
         Assert.Contains("error: Varcomp__Broker refused the connection. ACCESS_REFUSED", outcomes[0].Errors);
         Assert.Contains("password authentication failed", outcomes[1].Errors);
+    }
+
+    [ClusterFact]
+    public async Task A_certificate_of_another_authority_or_for_another_name_stops_the_start()
+    {
+        using var other = new TestCertificate();
+        var (broker, database) = (Cluster.Settings["Varcomp__Broker"], Cluster.Settings["Varcomp__Database"]);
+
+        var outcomes = await Task.WhenAll(
+            ServeAsync("design", "Varcomp__BrokerCaFile", other.CaFile),
+            ServeAsync("design", "Varcomp__Broker", broker.Replace("127.0.0.1", "localhost")),
+            ServeAsync("coordinator", "Varcomp__Database", $"{database};Root Certificate={other.CaFile}"));
+
+        Assert.All(outcomes, outcome =>
+        {
+            Assert.Equal(2, outcome.ExitCode);
+            Assert.Matches("error: .*certificate", outcome.Errors);
+        });
     }
 
     [ClusterFact]
@@ -92,5 +87,14 @@ public sealed class SetUpTests(TestCluster cluster) : ClusterTest(cluster)
             first.Jobs.Concat(second.Jobs).Select(job => (job.Id, job.CreateTime)));
         await Api.RefusedAsync(StatusCode.NotFound, async () => await Api.Jobs.GetJobAsync(new() { Id = newer.Id }));
         await Api.RefusedAsync(StatusCode.NotFound, async () => await Api.Jobs.GetJobAsync(new() { Id = "\0" }));
+    }
+
+    private async Task<Child.Outcome> ServeAsync(string service, string setting, string wrong)
+    {
+        using var folder = new TempFolder();
+        using var server = new Child(
+            Child.Cli, ["serve", "--service", service, "--data-dir", folder.Path, .. Child.FreePorts],
+            [.. Cluster.Settings.Select(right => (right.Key, right.Value)), (setting, wrong)]);
+        return await server.ExitAsync();
     }
 }

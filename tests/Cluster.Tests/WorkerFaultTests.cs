@@ -1,4 +1,5 @@
 using Google.Rpc;
+using Varcomp.Services.Hosting;
 
 namespace Varcomp.Cluster.Tests;
 
@@ -20,22 +21,105 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
     }
 
     [ClusterFact]
-    public async Task SIGTERM_hands_work_back_without_using_up_tries()
+    public async Task SIGTERM_lets_a_fit_finish_and_leaves_new_ones_to_others()
     {
         var worker = await StartWorkerAsync();
         var (job, cue) = await HoldInMidFitAsync();
 
-        for (var stops = 1; stops <= TestCluster.MaxTries; stops++)
-        {
-            worker.Terminate();
-            Assert.Equal(0, (await worker.ExitAsync()).ExitCode);
-            worker = await StartWorkerAsync();
-            await cue.RunsReachAsync(stops + 1);
-        }
+        worker.Terminate();
+        await Samples.UntilAsync(async () => await HealthAsync(worker) == "503 Unhealthy");
+        var (later, laterCue) = await SubmitAsync();
+        await Api.WaitAsync(later, now => now.Stage == "estimation");
+        cue.IsHeld = false;
+
+        Assert.Equal(0, (await worker.ExitAsync()).ExitCode);
+        await AssertEndsOnceUndisturbedAsync(job);
+        Assert.Equal((1, 0), (cue.Runs, laterCue.Runs));
+        await Api.Jobs.CancelJobAsync(new() { Id = later.Id });
+    }
+
+    [ClusterFact]
+    public async Task The_end_of_the_drain_or_a_second_SIGTERM_hands_work_back_without_using_up_tries()
+    {
+        var worker = await StartWorkerAsync(environment: ("Varcomp__DrainSeconds", "0.2"));
+        var (job, cue) = await HoldInMidFitAsync();
+
+        worker.Terminate();
+        Assert.Equal(0, (await worker.ExitAsync()).ExitCode);
+        worker = await StartWorkerAsync();
+        await cue.RunsReachAsync(2);
+        worker.Terminate();
+        await Samples.UntilAsync(async () => await HealthAsync(worker) == "503 Unhealthy");
+        worker.Terminate();
+        Assert.Equal(0, (await worker.ExitAsync()).ExitCode);
 
         cue.IsHeld = false;
+        await StartWorkerAsync();
         await AssertEndsOnceUndisturbedAsync(job);
         Assert.Equal(Enumerable.Repeat("handed_back", TestCluster.MaxTries), Retries(job));
+    }
+
+    [ClusterFact]
+    public async Task An_idle_worker_that_freezes_holds_no_job()
+    {
+        var frozen = (await Task.WhenAll(StartWorkerAsync(), StartWorkerAsync()))[0];
+        await using var broker = await Cluster.ConnectToBrokerAsync();
+        await using var channel = await broker.CreateChannelAsync();
+        await Samples.UntilAsync(async () => await channel.MessageCountAsync(MessageBus.NameOf(Stages.Estimation)) == 0);
+
+        frozen.Signal("STOP");
+        var jobs = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => SubmitAsync()));
+
+        foreach (var (job, _) in jobs)
+            await AssertEndsOnceUndisturbedAsync(job);
+        // So no job waited for the broker to miss the worker's heartbeats.
+        Assert.DoesNotContain("missed heartbeats", Cluster.Log("broker"));
+    }
+
+    [ClusterOnSmallDiskFact]
+    public async Task A_worker_whose_temporary_folder_is_full_is_unhealthy_and_its_step_goes_to_another()
+    {
+        using var disk = new SmallDisk(megabytes: 2);
+        var full = await StartWorkerAsync(environment: ("TMPDIR", disk.Path));
+        disk.Fill();
+        // Its model is too large to stay in memory.
+        var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a)"), Samples.Crossed(rows: 20_000, levels: 5000));
+        var job = await Api.SubmitAsync(analysis, data);
+        await Samples.UntilAsync(() => Task.FromResult(Retries(job).Any()));
+        Assert.Equal("503 Unhealthy", await HealthAsync(full));
+
+        await StartWorkerAsync();
+
+        Assert.Equal(Samples.InProcess(analysis, data), (await Api.WaitAsync(job)).Result.Untimed());
+        Assert.Equal(["handed_back"], Retries(job));
+        disk.Empty();
+        Assert.Equal("200 Healthy", await HealthAsync(full));
+        full.Kill();
+    }
+
+    [ClusterFact]
+    public async Task A_fit_too_large_for_a_worker_goes_to_another_or_fails_with_the_memory_that_it_needs()
+    {
+        var large = await StartWorkerAsync(concurrency: 1);
+        var (_, cue) = await HoldInMidFitAsync();
+        var small = await StartWorkerAsync(environment: ("DOTNET_GCHeapHardLimit", "2000000"));
+        var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a) + (1 | b)"), Samples.Crossed(rows: 30_000, levels: 2400));
+        analysis.Fit.Effects = false;
+        analysis.Fit.Algorithm = "one-step";
+
+        var job = await Api.SubmitAsync(analysis, data);
+        await Samples.UntilAsync(() => Task.FromResult(Retries(job).Any()));
+        cue.IsHeld = false;
+        job = await Api.WaitAsync(job);
+        large.Kill();
+        var error = (await Api.RunAsync(analysis, data)).Error;
+
+        var details = error.GetDetail<ErrorInfo>();
+        Assert.Equal(
+            ((int)Code.ResourceExhausted, "OUT_OF_MEMORY", "34"), (error.Code, details.Reason, details.Metadata["limit_megabytes"]));
+        Assert.Contains($"needs about {details.Metadata["needed_megabytes"]} MB", error.Message);
+        Assert.Equal((JobState.Succeeded, "200 Healthy"), (job.State, await HealthAsync(small)));
+        Assert.Equal(["shortage"], Retries(job));
     }
 
     [ClusterFact]

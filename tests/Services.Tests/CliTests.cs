@@ -36,7 +36,8 @@ public sealed class CliTests(SharedServer server) : IClassFixture<SharedServer>
     [Fact]
     public async Task A_detached_job_can_be_watched_listed_shown_and_deleted()
     {
-        var id = (await Child.RunAsync([.. Fit, "--detach", .. remote])).Output.Trim();
+        var id = (await Child.RunAsync([.. Fit, "--detach", "--priority", "-3", .. remote])).Output.Trim();
+        Assert.Equal(-3, (await server.Api.Jobs.GetJobAsync(new() { Id = id })).Job.Priority);
 
         Assert.True(Result.Parser.ParseJson((await JobsAsync("watch", id, "--json")).Output).Fit.Converged);
         Assert.Matches($"{id} +succeeded .* fit Reaction ~ Days", (await JobsAsync("list", "--state", "succeeded", "--limit", "1")).Output);
@@ -105,6 +106,7 @@ public sealed class CliTests(SharedServer server) : IClassFixture<SharedServer>
 
     [Theory]
     [InlineData("--detach")]
+    [InlineData("--priority", "1")]
     [InlineData("--server", "localhost:5001")]
     public async Task Bad_remote_options_are_exit_2(params string[] options)
     {

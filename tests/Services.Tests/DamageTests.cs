@@ -141,22 +141,18 @@ public sealed class DamageTests
 
     private sealed class Door(Garbler garbler) : Grpc.Core.Interceptors.Interceptor
     {
-        public override Task<TResponse> ClientStreamingServerHandler<TRequest, TResponse>(
-            IAsyncStreamReader<TRequest> requestStream, ServerCallContext context,
-            ClientStreamingServerMethod<TRequest, TResponse> continuation) =>
-            continuation(new Reader<TRequest>(requestStream, garbler), context);
+        public override Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
+            TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
+        {
+            if (request is FinishStepRequest finish)
+                garbler.Pass(finish.Pieces[^1]);
+            return continuation(request, context);
+        }
 
         public override Task ServerStreamingServerHandler<TRequest, TResponse>(
             TRequest request, IServerStreamWriter<TResponse> responseStream, ServerCallContext context,
             ServerStreamingServerMethod<TRequest, TResponse> continuation) =>
             continuation(request, new Writer<TResponse>(responseStream, garbler), context);
-    }
-
-    private sealed class Reader<T>(IAsyncStreamReader<T> inner, Garbler garbler) : IAsyncStreamReader<T>
-    {
-        public T Current => garbler.Pass(inner.Current);
-
-        public Task<bool> MoveNext(CancellationToken cancellationToken) => inner.MoveNext(cancellationToken);
     }
 
     private sealed class Writer<T>(IServerStreamWriter<T> inner, Garbler garbler) : IServerStreamWriter<T>

@@ -1,5 +1,5 @@
 using System.Security.Cryptography;
-using Varcomp.Services.Coordinator.Steps;
+using Varcomp.Services.Coordinator.Jobs;
 using Varcomp.Services.Estimation;
 using Varcomp.Services.Hosting;
 
@@ -19,11 +19,11 @@ public sealed class FanOutTests
         var study = new SimulateAnalysis { Model = new() { Formula = Samples.Formula }, Variances = { 600, 35, 650 }, Replicates = 1001 };
         var small = await server.Api.WaitAsync(await server.Api.SubmitAsync(new() { Simulate = study }), job => job.StepsPlanned == 2);
 
-        // Only the step that is running and those already on the bus may finish.
-        turns.Release(1 + StepQueue.PerJob);
+        // Only the step that is running and those already on offer may finish.
+        turns.Release(1 + JobLifecycle.OfferedAtOnce);
 
         Assert.Equal(JobState.Succeeded, (await server.Api.WaitAsync(small)).State);
-        large = await server.Api.WaitAsync(large, job => job.StepsDone == 1 + StepQueue.PerJob);
+        large = await server.Api.WaitAsync(large, job => job.StepsDone == 1 + JobLifecycle.OfferedAtOnce);
         Assert.Equal((JobState.Running, Steps), (large.State, large.StepsPlanned));
     }
 

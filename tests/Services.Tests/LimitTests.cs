@@ -49,6 +49,33 @@ public sealed class LimitTests
     }
 
     [Fact]
+    public async Task Storage_is_limited_for_each_caller_and_results_count()
+    {
+        Dictionary<string, string> keys = new() { ["lab"] = "the-key-of-the-lab", ["plant"] = "the-key-of-the-plant" };
+        await using var server = await TestServer.StartAsync(settings => settings with { MaxStorageMegabytes = 0.007, ApiKeys = keys });
+        using var lab = server.Connect(keys["lab"]);
+        using var plant = server.Connect(keys["plant"]);
+
+        var upload = await Api.RefusedAsync(
+            StatusCode.ResourceExhausted, async () =>
+                await Task.WhenAll(plant.UploadAsync(new byte[4000]), plant.UploadAsync(new byte[3001])));
+        // The dataset fits, and with the fit's result and model it is too much. Sending the same file again takes no more.
+        var job = await lab.RunAsync();
+        await lab.UploadAsync(Samples.SleepStudy);
+        await Api.RefusedAsync(StatusCode.ResourceExhausted, () => lab.SubmitAsync());
+
+        AssertNames("MaxStorageMegabytes", "0.007", upload.GetRpcStatus()!);
+        Assert.Single((await plant.Datasets.ListDatasetsAsync(new())).Datasets);
+        // As an earlier release left it.
+        server.Execute("UPDATE Jobs SET Size = 0");
+        await server.RestartAsync();
+        using var later = server.Connect(keys["lab"]);
+        await Api.RefusedAsync(StatusCode.ResourceExhausted, () => later.SubmitAsync());
+        await later.Jobs.DeleteJobAsync(new() { Id = job.Id });
+        Assert.Equal(JobState.Succeeded, (await later.RunAsync()).State);
+    }
+
+    [Fact]
     public async Task Replicates_are_limited_whether_named_or_by_default()
     {
         await using var server = await TestServer.StartAsync(settings => settings with { MaxReplicates = 100 });

@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace Varcomp.Services.Tests;
 
 /// <summary><c>varcomp serve</c> as a real process.</summary>
@@ -10,7 +7,7 @@ public sealed class ServeTests
     public async Task Accepted_jobs_survive_a_kill_with_the_numbers_of_an_undisturbed_run()
     {
         using var folder = new TempFolder();
-        var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a) + (1 | b)"), CrossedData());
+        var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a) + (1 | b)"), Samples.Crossed(rows: 10_000, levels: 200));
         List<Job> jobs = [];
         using (var doomed = Serve(folder))
         using (var api = await doomed.ConnectAsync())
@@ -64,17 +61,4 @@ public sealed class ServeTests
         ["serve", .. Child.FreePorts, "--data-dir", folder.Path],
         ("Varcomp__LeaseSeconds", "86400"),
         ("Varcomp__Concurrency", "1"));
-
-    private static byte[] CrossedData()
-    {
-        var random = new Random(1);
-        var csv = new StringBuilder("y,a,b\n");
-        for (var row = 0; row < 10_000; row++)
-        {
-            var (a, b) = (random.Next(400), random.Next(200));
-            csv.Append(CultureInfo.InvariantCulture, $"{Math.Sin(a) + Math.Cos(b) + random.NextDouble():F4},{a},{b}\n");
-        }
-
-        return Encoding.UTF8.GetBytes(csv.ToString());
-    }
 }

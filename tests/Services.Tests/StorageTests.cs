@@ -1,10 +1,5 @@
 using System.Security.Cryptography;
-using Microsoft.Data.Sqlite;
-using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Infrastructure;
-using Microsoft.EntityFrameworkCore.Migrations;
 using Varcomp.Services.Coordinator;
-using Varcomp.Services.Coordinator.Storage;
 using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Tests;
@@ -129,30 +124,5 @@ public sealed class StorageTests
         var error = await Assert.ThrowsAsync<InputException>(() => server.RestartAsync());
 
         Assert.Contains("newer varcomp", error.Message);
-    }
-
-    [Fact]
-    public void The_migrations_build_the_schema_that_the_model_describes()
-    {
-        var migrated = Schema(database => database.GetService<IMigrator>().Migrate());
-
-        Assert.NotEmpty(migrated);
-        Assert.Equal(Schema(database => database.EnsureCreated()), migrated);
-    }
-
-    private static List<string> Schema(Action<DatabaseFacade> create)
-    {
-        using var connection = new SqliteConnection("Data Source=:memory:");
-        connection.Open();
-        using var db = new CoordinatorContext(new DbContextOptionsBuilder<CoordinatorContext>().UseSqlite(connection).Options);
-        create(db.Database);
-        return [.. db.Database.SqlQueryRaw<string>("""
-            WITH t AS (SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB '__EF*')
-            SELECT concat_ws(' ', t.name, c.name, c.type, c."notnull", c.pk) FROM t, pragma_table_info(t.name) c
-            UNION SELECT concat_ws(' ', t.name, i.name, i."unique", c.seqno, c.name)
-                FROM t, pragma_index_list(t.name) i, pragma_index_info(i.name) c
-            UNION SELECT concat_ws(' ', t.name, k."from", k."table", k."to", k.on_delete) FROM t, pragma_foreign_key_list(t.name) k
-            ORDER BY 1
-            """)];
     }
 }

@@ -35,7 +35,7 @@ public sealed class TelemetryTests
         {
             spans = recorder.Ended.Where(span => span.TraceId == trace).ToDictionary(span => span.SpanId);
             var roots = spans.Values.Select(span => Ancestry(span)[^1]).Distinct();
-            return Task.FromResult(roots.Count() == 1 && spans.Values.Count(span => IsServed(span, "CompleteStep")) == 3);
+            return Task.FromResult(roots.Count() == 1 && spans.Values.Count(span => IsServed(span, "FinishStep")) == 3);
         });
         foreach (var stage in new[] { "design", "estimation", "inference" })
         {
@@ -67,6 +67,8 @@ public sealed class TelemetryTests
             Child.Cli, ["serve", .. Child.FreePorts, "--data-dir", folder.Path], ("no_proxy", "127.0.0.1"),
             ("OTEL_EXPORTER_OTLP_ENDPOINT", $"{host.HttpUrl}"), ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"));
         using var api = await serve.ConnectAsync();
+        // The hosts in this process export nothing, and would pass on a trace that is not to be recorded.
+        using var caller = new Activity("caller") { ActivityTraceFlags = ActivityTraceFlags.Recorded }.Start();
         var job = await api.RunAsync();
 
         // Stopping sends what is still buffered.

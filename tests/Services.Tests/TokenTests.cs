@@ -72,6 +72,28 @@ public sealed class TokenTests : IDisposable
         await Api.RefusedAsync(StatusCode.Unauthenticated, async () => await signedByAnother.Jobs.ListJobsAsync(new()));
     }
 
+    [UnixFact]
+    public async Task An_issuer_that_is_down_at_first_use_is_unavailable_and_logged_until_it_is_back()
+    {
+        using var rsa = RSA.Create(2048);
+        var identity = new IdentityProvider(rsa) { IsDown = true };
+        await using var provider = await ServiceHost.StartAsync(new() { Grpc = "127.0.0.1:0", Http = "127.0.0.1:0" }, [identity], default);
+        var issuer = provider.HttpUrl.GetLeftPart(UriPartial.Authority);
+        using var server = new Child(
+            "Varcomp.Services.Coordinator", Child.FreePorts, ("Varcomp__DataDir", folder.Path), ("Varcomp__JwtIssuer", issuer),
+            ("Varcomp__JwtAudience", "varcomp"));
+        using var anonymous = await server.ConnectAsync();
+        using var api = new Api(new(anonymous.Url), anonymous.Http.BaseAddress!, Token("lab", token =>
+            (token.Issuer, token.SigningCredentials) = (issuer, new(new RsaSecurityKey(rsa) { KeyId = "1" }, "RS256"))));
+
+        var error = await Api.RefusedAsync(StatusCode.Unavailable, async () => await api.Jobs.ListJobsAsync(new()));
+        identity.IsDown = false;
+
+        Assert.Contains("token issuer", error.Status.Detail);
+        await server.WaitForErrorLineAsync($"Cannot fetch the keys of the issuer {issuer}");
+        Assert.Empty((await api.Jobs.ListJobsAsync(new())).Jobs);
+    }
+
     public void Dispose()
     {
         key.Dispose();
@@ -101,6 +123,8 @@ public sealed class TokenTests : IDisposable
 
     private sealed class IdentityProvider(RSA key) : ServiceModule
     {
+        public bool IsDown { get; set; }
+
         public override string Name => "identity";
 
         public override void AddServices(IServiceCollection services)
@@ -109,6 +133,7 @@ public sealed class TokenTests : IDisposable
 
         public override void MapEndpoints(WebApplication app)
         {
+            app.Use((context, next) => IsDown ? TypedResults.StatusCode(503).ExecuteAsync(context) : next(context));
             var numbers = key.ExportParameters(includePrivateParameters: false);
             var (n, e) = (Base64UrlEncoder.Encode(numbers.Modulus), Base64UrlEncoder.Encode(numbers.Exponent));
             app.MapGet(

@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using Google.Rpc;
 using Varcomp.Services.Hosting;
+using Varcomp.Services.Hosting.Workers;
 
 namespace Varcomp.Services.Tests;
 
@@ -63,7 +64,7 @@ public sealed class WorkflowTests
         Assert.Null(await ClaimAsync(server, message));
 
         server.Skip(PastTheLease);
-        var second = await ClaimAsync(server, await mailbox.NextAsync());
+        var second = await NextStepAsync(server, mailbox);
 
         Assert.False((await server.Api.Steps.RenewLeaseAsync(new() { Lease = first.Lease })).Held);
         await server.Api.Steps.FailStepAsync(new() { Lease = first.Lease, Error = new() { Code = (int)Code.Internal } });
@@ -79,7 +80,7 @@ public sealed class WorkflowTests
         var mailbox = new Mailbox(Stages.Design);
         await using var server = await TestServer.StartAsync(mailbox);
         await server.Api.SubmitAsync();
-        var step = await ClaimAsync(server, await mailbox.NextAsync());
+        var step = await NextStepAsync(server, mailbox);
 
         for (var i = 0; i < 5; i++)
         {
@@ -89,11 +90,11 @@ public sealed class WorkflowTests
 
         // A second step's lease ends later than the first term did, so its return shows that leases were looked at.
         var later = await server.Api.SubmitAsync();
-        await ClaimAsync(server, await mailbox.NextAsync());
+        await NextStepAsync(server, mailbox);
         server.Skip(TimeSpan.FromSeconds(20));
         await server.Api.Steps.RenewLeaseAsync(new() { Lease = step.Lease });
         server.Skip(TimeSpan.FromSeconds(11));
-        Assert.Equal(later.Id, (await mailbox.NextAsync()).JobId);
+        Assert.Equal(later.Id, (await NextStepAsync(server, mailbox)).JobId);
         Assert.True(await CompleteAsync(server, step, "slow"));
     }
 
@@ -106,7 +107,7 @@ public sealed class WorkflowTests
 
         for (var i = 0; i < server.Settings.MaxTries; i++)
         {
-            Assert.NotNull(await ClaimAsync(server, await mailbox.NextAsync()));
+            Assert.NotNull(await NextStepAsync(server, mailbox));
             server.Skip(PastTheLease);
         }
 
@@ -119,8 +120,8 @@ public sealed class WorkflowTests
     {
         var mailbox = new Mailbox(Stages.Design);
         await using var server = await TestServer.StartAsync(mailbox);
-        await server.Api.SubmitAsync();
-        var request = new ClaimStepRequest { StepId = (await mailbox.NextAsync()).StepId, Token = "mine" };
+        await Task.WhenAll(server.Api.SubmitAsync(), server.Api.SubmitAsync());
+        var request = new ClaimStepRequest { Queue = Stages.Design, Token = "mine" };
 
         var first = (await server.Api.Steps.ClaimStepAsync(request)).Step;
 
@@ -134,15 +135,16 @@ public sealed class WorkflowTests
         var mailbox = new Mailbox(Stages.Design);
         await using var server = await TestServer.StartAsync(mailbox);
         await Task.WhenAll(server.Api.SubmitAsync(), server.Api.SubmitAsync());
-        Assert.NotNull(await ClaimAsync(server, await mailbox.NextAsync()));
-        Assert.NotNull(await ClaimAsync(server, await mailbox.NextAsync()));
+        Assert.NotNull(await NextStepAsync(server, mailbox));
+        Assert.NotNull(await NextStepAsync(server, mailbox));
         server.Skip(PastTheLease);
 
-        var first = await ClaimAsync(server, await mailbox.NextAsync());
-        Assert.Null(await ClaimAsync(server, await mailbox.NextAsync()));
-        await CompleteAsync(server, first, "innocent");
+        var first = await NextStepAsync(server, mailbox);
+        var memory = new WorkerMemory(server.Settings);
+        Assert.True(memory.TryReserve(first));
+        Assert.Null((await server.Api.Steps.ClaimStepAsync(new() { Queue = Stages.Design, FreeMemoryBytes = memory.Free!.Value })).Step);
 
-        Assert.NotNull(await ClaimAsync(server, await mailbox.NextAsync()));
+        Assert.False(memory.TryReserve(await NextStepAsync(server, mailbox)));
     }
 
     [Fact]
@@ -152,8 +154,6 @@ public sealed class WorkflowTests
         await using var server = await TestServer.StartAsync(mailbox);
         await server.Api.SubmitAsync();
         var lost = await mailbox.NextAsync();
-
-        server.Skip(TimeSpan.FromMinutes(6));
 
         Assert.Equal(lost, await mailbox.NextAsync());
     }
@@ -190,6 +190,17 @@ public sealed class WorkflowTests
 
     private static async Task<Step> ClaimAsync(TestServer server, StepReady message) =>
         (await server.Api.Steps.ClaimStepAsync(new() { StepId = message.StepId })).Step;
+
+    // Messages may be stale or repeated.
+    private static async Task<Step> NextStepAsync(TestServer server, Mailbox mailbox)
+    {
+        while (true)
+        {
+            await mailbox.NextAsync();
+            if ((await server.Api.Steps.ClaimStepAsync(new() { Queue = mailbox.Name })).Step is { } step)
+                return step;
+        }
+    }
 
     private static async Task<bool> CompleteAsync(TestServer server, Step step, string mark)
     {

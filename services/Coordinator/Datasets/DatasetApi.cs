@@ -10,18 +10,18 @@ internal sealed class DatasetApi(DatasetStore datasets) : DatasetService.Dataset
         IAsyncStreamReader<UploadDatasetRequest> requestStream, ServerCallContext context)
     {
         var pieces = requestStream.ReadAllAsync(context.CancellationToken).Select(request => request.Data);
-        return new() { Dataset = await datasets.AddAsync(context.Caller(), pieces, context.CancellationToken) };
+        return new() { Dataset = await datasets.AddAsync(context.Caller(), pieces) };
     }
 
     public override async Task<GetDatasetResponse> GetDataset(GetDatasetRequest request, ServerCallContext context) =>
         new() { Dataset = await datasets.GetAsync(context.Caller(), request.Id) };
 
     public override Task<ListDatasetsResponse> ListDatasets(ListDatasetsRequest request, ServerCallContext context) =>
-        datasets.ListAsync(context.Caller(), request, context.CancellationToken);
+        datasets.ListAsync(context.Caller(), request);
 
     public override async Task<DeleteDatasetResponse> DeleteDataset(DeleteDatasetRequest request, ServerCallContext context)
     {
-        await datasets.DeleteAsync(context.Caller(), request.Id, context.CancellationToken);
+        await datasets.DeleteAsync(context.Caller(), request.Id);
         return new();
     }
 }

@@ -1,7 +1,5 @@
 using Google.Protobuf;
 using Google.Rpc;
-using Microsoft.EntityFrameworkCore;
-using Varcomp.Contracts;
 using Varcomp.Services.Coordinator.Steps;
 using Varcomp.Services.Coordinator.Storage;
 using Varcomp.Services.Hosting;
@@ -12,85 +10,81 @@ namespace Varcomp.Services.Coordinator.Jobs;
 /// <summary>The shape of <see cref="Workflow.Next"/>.</summary>
 internal delegate IReadOnlyList<PlannedStep> Planner(Analysis analysis, string datasetId, IReadOnlyList<StepRecord> done);
 
-/// <summary>Moves a job on or ends it, inside the caller's transaction.</summary>
-internal sealed class JobLifecycle(Planner plan, ArtifactStore artifacts, StepQueue queue, JobMonitor monitor, TimeProvider clock)
+/// <summary>Moves a job on or ends it, inside the caller's transaction, in which the job is new or locked.</summary>
+internal sealed class JobLifecycle(
+    Dispatcher dispatcher, Janitor janitor, Changes changes, Usage usage, JobMonitor monitor, TimeProvider clock)
 {
-    /// <summary>For a job with no unfinished step: adds the steps that follow, or merges the result if none does.</summary>
-    /// <param name="sources">Further inputs for those steps.</param>
-    public async Task AdvanceAsync(CoordinatorContext db, JobRecord job, params (string Name, string Id)[] sources)
-    {
-        var steps = job.State == JobState.Queued ? [] : await StepsAsync(db, job);
-        var analysis = Analysis.Parser.ParseFrom(job.Analysis);
-        var next = plan(analysis, job.DatasetId, steps);
-        if (next.Count == 0)
-        {
-            job.ResultId = await StoreResultAsync(db, steps);
-            foreach (var (name, id) in JobOutputs.ToKeep(analysis, steps))
-                db.Add(new JobArtifact { JobId = job.Id, Name = name, ArtifactId = id });
-            End(db, job, steps, JobState.Succeeded);
-            return;
-        }
+    /// <summary>
+    /// How many steps of a round wait at a time. Each claim puts the next at the back, so a caller's jobs that fan out take turns.
+    /// </summary>
+    public const int OfferedAtOnce = 2;
 
-        (job.Stage, job.StepsPlanned, job.StepsDone) = (next[0].Stage, next.Count, 0);
-        var counts = steps.CountBy(step => step.Stage).ToDictionary();
-        foreach (var (place, planned) in next.Index())
+    // A rough rule for a table, its columns of numbers and what is made of them.
+    private const int MemoryPerDataByte = 3;
+
+    /// <summary>Saves the job, new if nothing is <paramref name="done"/>, with a round of steps.</summary>
+    public void BeginRound(Session db, JobRecord job, IReadOnlyList<StepRecord> done, IReadOnlyList<PlannedStep> round)
+    {
+        (job.Stage, job.StepsPlanned, job.StepsDone) = (round[0].Stage, round.Count, 0);
+        if (done.Count == 0)
+            db.Insert(job);
+        else
+            Save(db, job);
+
+        var counts = done.CountBy(step => step.Stage).ToDictionary();
+        foreach (var (place, planned) in round.Index())
         {
-            var index = counts.GetValueOrDefault(planned.Stage);
-            counts[planned.Stage] = index + 1;
-            var inputs = planned.Inputs.Concat(sources);
+            var inputs = planned.Inputs.ToDictionary();
             var step = new StepRecord
             {
                 Id = Guid.NewGuid().ToString(),
-                Job = job,
-                Position = steps.Count + place,
+                Position = done.Count + place,
                 Stage = planned.Stage,
-                Index = index,
+                Index = counts.GetValueOrDefault(planned.Stage),
+                Queue = Queues.Of(planned.Stage, forChunks: round.Count > 1),
+                Memory = job.FitMemory + (inputs.ContainsKey(Artifacts.Data) ? MemoryPerDataByte * job.DataSize : 0),
                 OfferedAt = clock.Now(),
-                DueAt = clock.Now(),
-                Artifacts = [.. inputs.Select(input => new StepArtifact { Name = input.Name, ArtifactId = input.Id })],
+                Inputs = inputs,
             };
-            if (place < StepQueue.PerJob)
-                queue.Offer(db, step);
-            db.Add(step);
+            counts[planned.Stage] = step.Index + 1;
+            db.Insert(job, step, held: place >= OfferedAtOnce);
+            if (place == 0)
+                dispatcher.Offer(db, job, step);
         }
     }
 
-    public async Task EndAsync(CoordinatorContext db, JobRecord job, JobState state, Status? error = null)
+    public void Save(Session db, JobRecord job)
     {
-        job.Error = error?.ToByteArray();
-        End(db, job, await StepsAsync(db, job), state);
+        db.Update(job);
+        db.AfterCommit.Add(() => changes.Changed(job.Id, job.State));
     }
 
-    private static Task<List<StepRecord>> StepsAsync(CoordinatorContext db, JobRecord job) =>
-        db.Steps.Include(step => step.Artifacts).Where(step => step.JobId == job.Id).OrderBy(step => step.Position).ToListAsync();
-
-    // Without its steps the job's leases are void, its queued messages claim nothing, and its artifacts are freed.
-    private void End(CoordinatorContext db, JobRecord job, List<StepRecord> steps, JobState state)
+    public void Succeed(Session db, JobRecord job, (string Name, string Id)[] kept)
     {
-        job.State = state;
-        job.EndedAt = clock.Now();
-        db.Effects.Released.UnionWith(steps.SelectMany(step => step.Artifacts).Select(artifact => artifact.ArtifactId));
-        db.ChangeTracker.DetectChanges();
-        db.RemoveRange(steps);
-        db.Effects.AfterCommit.Add(() => monitor.Ended(job));
+        foreach (var (name, id) in kept)
+            db.Send("""INSERT INTO "JobArtifacts" ("JobId", "Name", "ArtifactId") VALUES ($1, $2, $3)""", job.Id, name, id);
+        db.AfterCommit.Add(() => usage.AddResult(job.Owner, job.Size));
+        End(db, job, JobState.Succeeded, stillUsed: kept.Select(output => output.Id));
     }
 
-    private async Task<string> StoreResultAsync(CoordinatorContext db, List<StepRecord> steps)
+    public void Fail(Session db, JobRecord job, Status error)
     {
-        List<Result> parts = [];
-        try
-        {
-            foreach (var step in steps)
-                parts.Add(await artifacts.ReadResultAsync(db, step.Output(Artifacts.Result)!));
-        }
-        catch (DamagedArtifactException damage)
-        {
-            throw damage.OfStep(Artifacts.Result);
-        }
+        job.Error = error.ToByteArray();
+        End(db, job, JobState.Failed, stillUsed: []);
+    }
 
-        using var result = artifacts.BeginOutput();
-        result.Append(Results.Merge(parts).ToByteArray());
-        result.Finish();
-        return await artifacts.KeepAsync(db, result);
+    public void Cancel(Session db, JobRecord job) => End(db, job, JobState.Cancelled, stillUsed: []);
+
+    // Without its steps the job's leases are void, and its artifacts are freed.
+    private void End(Session db, JobRecord job, JobState state, IEnumerable<string> stillUsed)
+    {
+        (job.State, job.EndedAt) = (state, clock.Now());
+        db.AfterCommit.Add(() => monitor.Ended(job));
+        Save(db, job);
+        var artifacts = db.Ask(
+            """DELETE FROM "StepArtifacts" WHERE "StepId" IN (SELECT "Id" FROM "Steps" WHERE "JobId" = $1) RETURNING "ArtifactId" """,
+            Cells.Text, job.Id);
+        db.Send("""DELETE FROM "Steps" WHERE "JobId" = $1""", job.Id);
+        janitor.Release(db, artifacts.Except(stillUsed.Append(job.DatasetId)));
     }
 }

@@ -16,6 +16,7 @@ internal static class JobMessages
         DatasetId = job.DatasetId,
         DataName = job.DataName,
         Analysis = Analysis.Parser.ParseFrom(job.Analysis),
+        Priority = job.Priority,
         State = job.State,
         Stage = job.Stage,
         Progress = job.Progress is null ? null : Progress.Parser.ParseFrom(job.Progress),

@@ -13,6 +13,7 @@ internal sealed partial class JobMonitor(IMeterFactory meters, ILogger<JobMonito
 {
     public const string LeaseLost = "lease_lost";
     public const string HandedBack = "handed_back";
+    public const string Shortage = "shortage";
 
     private readonly Counter<long> ended =
         meters.Create(Name).CreateCounter<long>("varcomp.jobs.ended", null, "Jobs ended, by final state.");
@@ -21,7 +22,7 @@ internal sealed partial class JobMonitor(IMeterFactory meters, ILogger<JobMonito
         meters.Create(Name).CreateCounter<long>("varcomp.retries", null, "Steps queued again, by stage and reason.");
 
     private readonly Histogram<double> waits =
-        meters.Create(Name).CreateHistogram("varcomp.queue.wait", "s", "Time from a step's sending to its claim.", null, Seconds);
+        meters.Create(Name).CreateHistogram("varcomp.queue.wait", "s", "Time from a step's offer to its claim.", null, Seconds);
 
     /// <summary>Exports every counter at 0, so that a query sees the first event as an increase.</summary>
     public void Begin()
@@ -30,8 +31,8 @@ internal sealed partial class JobMonitor(IMeterFactory meters, ILogger<JobMonito
             ended.Add(0, Label("state", state.ToWord()));
         foreach (var stage in Stages.All)
         {
-            retries.Add(0, Label("stage", stage), Label("reason", LeaseLost));
-            retries.Add(0, Label("stage", stage), Label("reason", HandedBack));
+            foreach (var reason in (string[])[LeaseLost, HandedBack, Shortage])
+                retries.Add(0, Label("stage", stage), Label("reason", reason));
         }
     }
 
@@ -44,10 +45,10 @@ internal sealed partial class JobMonitor(IMeterFactory meters, ILogger<JobMonito
         LogEnded(job.Id, state, trace);
     }
 
-    public void Retried(StepRecord step, string reason)
+    public void Retried(JobRecord job, StepRecord step, string reason)
     {
         retries.Add(1, Label("stage", step.Stage), Label("reason", reason));
-        LogRetried(step.JobId, step.Stage, reason, JobMessages.TraceId(step.Job));
+        LogRetried(job.Id, step.Stage, reason, JobMessages.TraceId(job));
     }
 
     [LoggerMessage(LogLevel.Information, "Job {JobId} {State} (trace {TraceId})")]

@@ -1,5 +1,4 @@
 using Grpc.Core;
-using Microsoft.EntityFrameworkCore;
 using Varcomp.Contracts;
 using Varcomp.Models;
 using Varcomp.Services.Coordinator.Datasets;
@@ -9,7 +8,7 @@ using Varcomp.V1;
 
 namespace Varcomp.Services.Coordinator.Jobs;
 
-/// <summary>What a job that has succeeded keeps beside its result, for its owner to read or to predict from.</summary>
+/// <summary>What a job that has succeeded keeps, for its owner to read or to predict from.</summary>
 internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
 {
     /// <summary>The outputs of a job's steps that outlive them.</summary>
@@ -23,73 +22,83 @@ internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
     };
 
     /// <summary>The fit that a new prediction reads. As its step's inputs, these outlive the job or dataset that they came from.</summary>
-    public static async Task<(string Name, string Id)[]> SourcesAsync(CoordinatorContext db, string caller, Analysis analysis)
-    {
-        switch (analysis.Predict)
+    public static async Task<(string Name, string Id)[]> SourcesAsync(Session db, string caller, Analysis analysis) =>
+        analysis.Predict switch
         {
-            case null:
-                return [];
-            case { HasJobId: true, JobId: var id }:
-                return await FitAsync(db, caller, id);
-            case { HasModelDatasetId: true, ModelDatasetId: var id }:
-                return [(Artifacts.SavedModel, (await DatasetStore.FindAsync(db, caller, id)).Id)];
-            default:
-                throw new InputException("A prediction needs the id of a fit job or of an uploaded model file.") { Field = "job_id" };
-        }
+            null => [],
+            { HasJobId: true, JobId: var id } => Fit(id, await KeptAsync(db, await JobStore.FindAsync(db, caller, id, "FOR KEY SHARE"))),
+            { HasModelDatasetId: true, ModelDatasetId: var id } =>
+                [(Artifacts.SavedModel, (await DatasetStore.HoldAsync(db, caller, id)).Id)],
+            _ => throw new InputException("A prediction needs the id of a fit job or of an uploaded model file.") { Field = "job_id" },
+        };
+
+    /// <summary>The job as the API shows it, with its result unless that is over <paramref name="mostBytes"/>.</summary>
+    /// <param name="row">The result's row, if that has been read.</param>
+    public async Task<Job> DescribeAsync(JobRecord job, byte[]? row = null, long mostBytes = long.MaxValue)
+    {
+        var message = JobMessages.From(job);
+        if (job.ResultId is not { } id)
+            return message;
+        message.ResultOmitted = await artifacts.SizeAsync(id, row) > mostBytes;
+        if (message.ResultOmitted)
+            return message;
+        await using var bytes = await OpenAsync(job.Id, id, "result", row);
+        message.Result = Result.Parser.ParseFrom(bytes);
+        return message;
     }
 
-    public Task<Result> ResultAsync(string jobId, string resultId) => database.ReadAsync(async db =>
-    {
-        await using var bytes = await OpenAsync(db, jobId, resultId, "result");
-        return Result.Parser.ParseFrom(bytes);
-    });
+    /// <summary>A result in protobuf's binary form.</summary>
+    public async Task<Stream> ResultAsync(string caller, string id) =>
+        await OpenAsync(id, Succeeded(await database.ReadAsync(db => JobStore.FindAsync(db, caller, id))).ResultId!, "result");
 
     /// <summary>A fit's model as the file that <c>fit --save</c> writes.</summary>
-    public Task<MemoryStream> ModelAsync(string caller, string id) => database.ReadAsync(async db =>
+    public async Task<MemoryStream> ModelAsync(string caller, string id)
     {
-        var parts = await FitAsync(db, caller, id);
-        await using var model = await OpenAsync(db, id, parts[0].Id, "model");
-        await using var estimates = await OpenAsync(db, id, parts[1].Id, "model");
+        var parts = Fit(id, await KeptAsync(caller, id));
+        await using var model = await OpenAsync(id, parts[0].Id, "model");
+        await using var estimates = await OpenAsync(id, parts[1].Id, "model");
         var file = new MemoryStream();
         new SavedModel(PreparedModel.Load(model), Estimates.Load(estimates)).Save(file);
         file.Position = 0;
         return file;
-    });
+    }
 
     /// <summary>A batch's lines. Once open, they can be read to the end even if the job is deleted.</summary>
-    public Task<Stream> LinesAsync(string caller, string id) => database.ReadAsync(async db =>
-        (await KeptAsync(db, caller, id)).TryGetValue(Artifacts.Lines, out var lines)
-            ? await OpenAsync(db, id, lines, "list of results")
-            : throw Errors.FailedPrecondition("NOT_A_BATCH", id, $"Job {id} is not a batch.").ToRpcException());
+    public async Task<Stream> LinesAsync(string caller, string id) =>
+        (await KeptAsync(caller, id)).TryGetValue(Artifacts.Lines, out var lines)
+        ? await OpenAsync(id, lines, "list of results")
+        : throw Errors.FailedPrecondition("NOT_A_BATCH", id, $"Job {id} is not a batch.").ToRpcException();
 
-    private static async Task<(string Name, string Id)[]> FitAsync(CoordinatorContext db, string caller, string id)
-    {
-        var kept = await KeptAsync(db, caller, id);
-        return kept.TryGetValue(Artifacts.Model, out var model)
-            ? [(Artifacts.Model, model), (Artifacts.Estimates, kept[Artifacts.Estimates])]
-            : throw Errors.FailedPrecondition("NO_MODEL", id, $"Job {id} has no model: it is not a fit, or its design cannot be estimated.")
-                .ToRpcException();
-    }
+    private static (string Name, string Id)[] Fit(string id, Dictionary<string, string> kept) =>
+        kept.TryGetValue(Artifacts.Model, out var model)
+        ? [(Artifacts.Model, model), (Artifacts.Estimates, kept[Artifacts.Estimates])]
+        : throw Errors.FailedPrecondition("NO_MODEL", id, $"Job {id} has no model: it is not a fit, or its design cannot be estimated.")
+            .ToRpcException();
 
-    private static async Task<Dictionary<string, string>> KeptAsync(CoordinatorContext db, string caller, string id)
-    {
-        if ((await JobStore.FindAsync(db, caller, id)).State is not JobState.Succeeded and var state)
-            throw Errors.FailedPrecondition("JOB_NOT_SUCCEEDED", id, $"Job {id} has not succeeded: {state.ToWord()}.").ToRpcException();
-        return await db.JobArtifacts.Where(kept => kept.JobId == id).ToDictionaryAsync(kept => kept.Name, kept => kept.ArtifactId);
-    }
+    private static JobRecord Succeeded(JobRecord job) => job.State == JobState.Succeeded
+        ? job
+        : throw Errors.FailedPrecondition("JOB_NOT_SUCCEEDED", job.Id, $"Job {job.Id} has not succeeded: {job.State.ToWord()}.")
+            .ToRpcException();
 
-    private async Task<Stream> OpenAsync(CoordinatorContext db, string jobId, string artifactId, string what)
+    private static async Task<Dictionary<string, string>> KeptAsync(Session db, JobRecord job) => (await db.QueryAsync(
+        """SELECT "Name", "ArtifactId" FROM "JobArtifacts" WHERE "JobId" = $1""", row => (row.GetString(0), row.GetString(1)),
+        Succeeded(job).Id)).ToDictionary();
+
+    private Task<Dictionary<string, string>> KeptAsync(string caller, string id) =>
+        database.ReadAsync(async db => await KeptAsync(db, await JobStore.FindAsync(db, caller, id)));
+
+    private async Task<Stream> OpenAsync(string jobId, string artifactId, string what, byte[]? row = null)
     {
         try
         {
-            return await artifacts.OpenAsync(db, artifactId);
+            return await artifacts.OpenAsync(artifactId, row);
         }
         catch (DamagedArtifactException damage)
         {
             // The job may have been deleted after its row was read.
-            throw await db.Jobs.AnyAsync(job => job.Id == jobId)
-                ? damage.OfJob(jobId, what)
-                : Errors.NotFound("job", jobId).ToRpcException();
+            throw await database.ReadAsync(db => db.QueryAsync("""SELECT "Id" FROM "Jobs" WHERE "Id" = $1""", Cells.Text, jobId)) is []
+                ? Errors.NotFound("job", jobId).ToRpcException()
+                : damage.OfJob(jobId, what);
         }
     }
 }

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Google.Protobuf;
 using Grpc.Core;
-using Microsoft.EntityFrameworkCore;
 using Varcomp.Contracts;
 using Varcomp.Services.Coordinator.Datasets;
 using Varcomp.Services.Coordinator.Storage;
@@ -13,86 +12,91 @@ using Varcomp.V1;
 namespace Varcomp.Services.Coordinator.Jobs;
 
 /// <summary>What callers do to their jobs. Another caller's job is not found.</summary>
-internal sealed class JobStore(Database database, JobOutputs outputs, JobLifecycle lifecycle, Quotas quotas, TimeProvider clock)
+internal sealed class JobStore(
+    Database database, Planner plan, JobOutputs outputs, JobLifecycle lifecycle, Changes changes, Janitor janitor, DataSpace space,
+    Usage usage, Quotas quotas, TimeProvider clock)
 {
-    public async Task<Job> CreateAsync(string caller, CreateJobRequest request, CancellationToken cancellation)
+    public async Task<Job> CreateAsync(string caller, CreateJobRequest request)
     {
         Validate(request);
         quotas.CheckReplicates(request.Analysis);
-        var job = await database.WriteAsync(
-            async db => await FindRepeatAsync(db, caller, request) ?? await AddAsync(db, caller, request),
-            cancellation);
+        using var admission = usage.Of(caller);
+        var isFull = space.IsFull();
+        var job = await database.WriteAsync(async db =>
+            await FindRepeatAsync(db, caller, request)
+                ?? (isFull ? throw DataSpace.Refusal() : await AddAsync(db, caller, request, admission)));
         Activity.Current?.SetTag("varcomp.job.id", job.Id);
-        return await WithResultAsync(job);
+        return await outputs.DescribeAsync(job);
     }
 
-    public async Task<Job> GetAsync(string caller, string id) =>
-        await WithResultAsync(await database.ReadAsync(db => FindAsync(db, caller, id)));
-
-    public async Task<ListJobsResponse> ListAsync(string caller, ListJobsRequest request, CancellationToken cancellation)
+    public async Task<Job> GetAsync(string caller, string id, long mostResultBytes = long.MaxValue)
     {
-        var state = request.State;
-        if (!Enum.IsDefined(state))
-            throw new InputException($"{state} is not a job state.") { Field = "state" };
+        const string WithResult = $"""
+            SELECT {JobRows.Columns}, b."Data" FROM "Jobs" j LEFT JOIN "Blobs" b ON b."Id" = j."ResultId" WHERE j."Id" = $1
+            """;
+        return Session.CanStore(id)
+            && await database.ReadAsync(db => db.QueryAsync(WithResult, row => (JobRows.Read(row), row.Bytes(JobRows.ColumnCount)), id))
+                is [var (job, result)]
+            && job.Owner == caller
+            ? await outputs.DescribeAsync(job, result, mostResultBytes)
+            : throw Errors.NotFound("job", id).ToRpcException();
+    }
+
+    public async Task<ListJobsResponse> ListAsync(string caller, ListJobsRequest request)
+    {
+        if (!Enum.IsDefined(request.State))
+            throw new InputException($"{request.State} is not a job state.") { Field = "state" };
+        var filter = request.State == JobState.Unspecified ? "" : $""" AND "State" = {(int)request.State}""";
         var (rows, next) = await database.ReadAsync(db =>
-            (state == JobState.Unspecified ? db.Jobs : db.Jobs.Where(job => job.State == state)).Where(job => job.Owner == caller)
-                .PageAsync(request.PageSize, request.PageToken, cancellation));
+            db.PageAsync($"""{JobRows.Select} WHERE "Owner" = $1{filter}""", JobRows.Read, request.PageSize, request.PageToken, caller));
         return new() { Jobs = { rows.Select(JobMessages.From) }, NextPageToken = next };
     }
 
-    public async IAsyncEnumerable<Job> WatchAsync(string caller, string id, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<Job> WatchAsync(
+        string caller, string id, long mostResultBytes, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        var changed = new Signal();
-        void OnChange(string jobId)
+        using var watch = changes.WatchJob(id);
+        for (Job? last = null; ; await watch.WaitAsync(cancellation))
         {
-            if (jobId == id)
-                changed.Raise();
-        }
-
-        database.JobChanged += OnChange;
-        try
-        {
-            for (Job? last = null; ; await changed.WaitAsync(cancellation))
-            {
-                cancellation.ThrowIfCancellationRequested();
-                var job = await GetAsync(caller, id);
-                if (!job.Equals(last))
-                    yield return last = job;
-                if (job.State.IsFinal())
-                    yield break;
-            }
-        }
-        finally
-        {
-            database.JobChanged -= OnChange;
+            var job = await GetAsync(caller, id, mostResultBytes);
+            if (!job.Equals(last))
+                yield return last = job;
+            if (job.State.IsFinal())
+                yield break;
+            cancellation.ThrowIfCancellationRequested();
         }
     }
 
-    public async Task<Job> CancelAsync(string caller, string id, CancellationToken cancellation) =>
-        await WithResultAsync(await database.WriteAsync(
-            async db =>
-            {
-                var job = await FindAsync(db, caller, id);
-                if (!job.State.IsFinal())
-                    await lifecycle.EndAsync(db, job, JobState.Cancelled);
-                return job;
-            },
-            cancellation));
-
-    public Task DeleteAsync(string caller, string id, CancellationToken cancellation) => database.WriteAsync(
-        async db =>
+    public async Task<Job> CancelAsync(string caller, string id)
+    {
+        space.Check();
+        return await outputs.DescribeAsync(await database.WriteAsync(async db =>
         {
-            var job = await FindAsync(db, caller, id);
+            var job = await FindAsync(db, caller, id, "FOR NO KEY UPDATE");
+            if (!job.State.IsFinal())
+                lifecycle.Cancel(db, job);
+            return job;
+        }));
+    }
+
+    public async Task DeleteAsync(string caller, string id)
+    {
+        space.Check();
+        await database.WriteAsync(async db =>
+        {
+            var job = await FindAsync(db, caller, id, "FOR UPDATE");
             if (!job.State.IsFinal())
                 throw Errors.FailedPrecondition("JOB_NOT_ENDED", id, $"Job {id} is {job.State.ToWord()}. Cancel it first.")
                     .ToRpcException();
-            db.Delete(job);
+            janitor.DeleteJobs(db, [id]);
             return job;
-        },
-        cancellation);
+        });
+        await janitor.FreeAsync();
+    }
 
-    public static async Task<JobRecord> FindAsync(CoordinatorContext db, string caller, string id) =>
-        CoordinatorContext.CanStore(id) && await db.Jobs.FindAsync(id) is { } job && job.Owner == caller
+    public static async Task<JobRecord> FindAsync(Session db, string caller, string id, string locking = "") =>
+        Session.CanStore(id) && await db.QueryAsync($"""{JobRows.Select} WHERE "Id" = $1 {locking}""", JobRows.Read, id) is [var job]
+        && job.Owner == caller
             ? job
             : throw Errors.NotFound("job", id).ToRpcException();
 
@@ -100,34 +104,37 @@ internal sealed class JobStore(Database database, JobOutputs outputs, JobLifecyc
     {
         if (request.DatasetId == "")
             throw new InputException("A job needs the id of an uploaded dataset.") { Field = "dataset_id" };
-        if (request.RequestId.Length > 128 || !CoordinatorContext.CanStore(request.RequestId))
+        if (request.RequestId.Length > 128 || !Session.CanStore(request.RequestId))
             throw new InputException("A request id has at most 128 characters, none of them null.") { Field = "request_id" };
-        if (request.DataName.Length > 4096 || !CoordinatorContext.CanStore(request.DataName))
+        if (request.DataName.Length > 4096 || !Session.CanStore(request.DataName))
             throw new InputException("A data name has at most 4096 characters, none of them null.") { Field = "data_name" };
         AnalysisRules.Validate(request.Analysis ?? throw new InputException("A job needs an analysis.") { Field = "analysis" });
     }
 
     private static string DataName(CreateJobRequest request) => request.DataName == "" ? Artifacts.Data : request.DataName;
 
-    private static async Task<JobRecord?> FindRepeatAsync(CoordinatorContext db, string caller, CreateJobRequest request)
+    private static async Task<JobRecord?> FindRepeatAsync(Session db, string caller, CreateJobRequest request)
     {
         var requestId = request.RequestId;
-        if (requestId == "" || await db.Jobs.SingleOrDefaultAsync(job => job.Owner == caller && job.RequestId == requestId) is not { } job)
+        if (requestId == "")
+            return null;
+        db.Lock([$"{caller} {requestId}"]);
+        const string Repeat = $"""{JobRows.Select} WHERE "Owner" = $1 AND "RequestId" = $2""";
+        if (await db.QueryAsync(Repeat, JobRows.Read, caller, requestId) is not [var job])
             return null;
         // Messages are compared, not their bytes: a map can be written in any order.
-        return job.DatasetId == request.DatasetId && job.DataName == DataName(request)
+        return job.DatasetId == request.DatasetId && job.DataName == DataName(request) && job.Priority == request.Priority
             && Analysis.Parser.ParseFrom(job.Analysis).Equals(request.Analysis)
             ? job
             : throw Errors.AlreadyExists("job", job.Id, $"The request id '{requestId}' belongs to a different job, {job.Id}.")
                 .ToRpcException();
     }
 
-    private async Task<JobRecord> AddAsync(CoordinatorContext db, string caller, CreateJobRequest request)
+    private async Task<JobRecord> AddAsync(Session db, string caller, CreateJobRequest request, Usage.Admission admission)
     {
-        var dataset = await DatasetStore.FindAsync(db, caller, request.DatasetId);
+        var dataset = await DatasetStore.HoldAsync(db, caller, request.DatasetId);
         var sources = await JobOutputs.SourcesAsync(db, caller, request.Analysis);
-        quotas.CheckRoomForJob(await db.UnfinishedJobs(caller).CountAsync());
-        dataset.UsedAt = clock.Now();
+        await admission.AdmitJobAsync(db);
         var job = new JobRecord
         {
             Id = Guid.NewGuid().ToString(),
@@ -135,20 +142,15 @@ internal sealed class JobStore(Database database, JobOutputs outputs, JobLifecyc
             RequestId = request.RequestId == "" ? null : request.RequestId,
             DatasetId = dataset.Id,
             DataName = DataName(request),
+            DataSize = dataset.Size,
             Analysis = request.Analysis.ToByteArray(),
+            Priority = request.Priority,
             TraceParent = Activity.Current?.Id,
             CreatedAt = clock.Now(),
         };
-        db.Add(job);
-        await lifecycle.AdvanceAsync(db, job, sources);
+        var first = plan(request.Analysis, dataset.Id, []);
+        lifecycle.BeginRound(db, job, [], [.. first.Select(step => step with { Inputs = [.. step.Inputs, .. sources] })]);
+        DatasetStore.NoteUse(db, caller, dataset, job.CreatedAt);
         return job;
-    }
-
-    private async Task<Job> WithResultAsync(JobRecord job)
-    {
-        var message = JobMessages.From(job);
-        if (job.ResultId is { } id)
-            message.Result = await outputs.ResultAsync(job.Id, id);
-        return message;
     }
 }

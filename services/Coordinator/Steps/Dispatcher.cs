@@ -1,7 +1,4 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
-using MassTransit;
-using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Logging;
 using Varcomp.Services.Coordinator.Storage;
 using Varcomp.Services.Hosting;
@@ -9,91 +6,180 @@ using Varcomp.V1;
 
 namespace Varcomp.Services.Coordinator.Steps;
 
-/// <summary>
-/// Puts waiting steps on the bus. It notes one as sent only after the broker confirms it, so a crash can repeat a message but not lose one.
-/// Nothing waits for that confirmation or that note.
-/// </summary>
-internal sealed partial class Dispatcher(Database database, StepQueue queue, IBus bus, TimeProvider clock, ILogger<Dispatcher> logger)
-{
-    private const int BatchSize = 500;
+/// <summary>A step that waits, as much of it as a message needs.</summary>
+internal sealed record WaitingStep(string Queue, string Id, string JobId, string? TraceParent);
 
-    // A step that is still unclaimed after this long may have lost its message.
-    private static readonly TimeSpan ResendAfter = TimeSpan.FromMinutes(5);
+/// <summary>
+/// Finds workers for waiting steps: one whose claim is waiting here, or else an idle one, by a message on the bus. If that leaves
+/// steps behind it wakes the next worker, and busy workers claim again as they finish, so a long queue needs hardly any messages.
+/// </summary>
+internal sealed partial class Dispatcher
+{
     private static readonly TimeSpan SendTimeout = TimeSpan.FromSeconds(5);
 
-    // Steps on their way, with the time at which sending began once the broker has confirmed it.
-    private readonly ConcurrentDictionary<string, DateTime?> sending = [];
+    // How long an unanswered message stands for later ones.
+    private static readonly TimeSpan AnswerTime = TimeSpan.FromMilliseconds(250);
+
+    private readonly Dictionary<string, Queue> queues = Queues.All.ToDictionary(name => name, _ => new Queue());
+    private readonly MessageSender bus;
+    private readonly Changes changes;
+    private readonly ILogger logger;
     private bool failing;
 
-    /// <summary>Sends each step as it is offered.</summary>
-    public async Task RunAsync(CancellationToken cancellation)
+    public Dispatcher(MessageSender bus, Changes changes, ILogger<Dispatcher> logger)
     {
-        await foreach (var step in queue.Outbox.Reader.ReadAllAsync(cancellation))
-            _ = SendAsync(step, cancellation);
+        (this.bus, this.changes, this.logger) = (bus, changes, logger);
+        changes.OfferedElsewhere += name => queues.GetValueOrDefault(name)?.WakeForUnknownSteps();
     }
 
-    /// <summary>Notes what was sent, and sends what a crash, an absent broker or a lost message has left waiting.</summary>
-    public async Task CatchUpAsync(CancellationToken cancellation)
+    /// <summary>Wakes a worker once the transaction has committed.</summary>
+    public void Offer(Session db, JobRecord job, StepRecord step) =>
+        db.AfterCommit.Add(() => Wake(new(step.Queue, step.Id, job.Id, job.TraceParent)));
+
+    public void Wake(WaitingStep step)
     {
-        foreach (var sent in sending.Where(step => step.Value is not null).Chunk(BatchSize).ToList())
+        var queue = queues[step.Queue];
+        if (queue.WakeClaim(step))
+            return;
+        changes.Offered(step.Queue);
+        Ring(step);
+    }
+
+    /// <summary>Sends a message, whatever claims are waiting here: their workers may have no room for the step.</summary>
+    public void Ring(WaitingStep step)
+    {
+        var queue = queues[step.Queue];
+        (queue.Latest, queue.IsEmpty) = (step, false);
+        queue.Wanted.Raise();
+    }
+
+    /// <summary>Makes a claim, and again whenever a step is offered, until it has one or the time is up.</summary>
+    /// <param name="wait">Null for a claim that answers a message.</param>
+    public async Task<Step?> ClaimAsync(string name, TimeSpan? wait, Func<Task<Step?>> claim, CancellationToken cancellation)
+    {
+        var queue = queues[name];
+        if (wait is null)
         {
-            await NoteSentAsync(sent.ToDictionary(step => step.Key, step => step.Value!.Value), cancellation);
-            foreach (var step in sent)
-                sending.TryRemove(step);
+            queue.Answered.Raise();
+            return await claim();
         }
 
-        var now = clock.Now();
-        var due = await database.ReadAsync(db => db.Steps
-            .Where(step => step.State == StepState.Waiting && step.DueAt <= now)
-            .OrderBy(step => step.OfferedAt).Take(BatchSize)
-            .Select(step => new DueStep(step.Id, step.JobId, step.Stage, step.Job.StepsPlanned > 1, step.Job.TraceParent))
-            .ToListAsync(cancellation));
-        foreach (var step in due.Where(step => !sending.ContainsKey(step.Id)))
-            _ = SendAsync(step, cancellation);
-    }
-
-    private async Task NoteSentAsync(Dictionary<string, DateTime> sentAt, CancellationToken cancellation)
-    {
-        var ids = sentAt.Keys.ToArray();
-        IQueryable<StepRecord> Unclaimed(CoordinatorContext db) =>
-            db.Steps.Where(step => ids.Contains(step.Id) && step.State == StepState.Waiting);
-
-        if (!await database.ReadAsync(db => Unclaimed(db).AnyAsync(cancellation)))
-            return;
-        await database.WriteAsync(
-            async db =>
+        for (var (start, isFirst) = (Stopwatch.GetTimestamp(), true); ; isFirst = false)
+        {
+            // In line before the claim, so that no offer can slip in between the claim and the wait.
+            var place = queue.Join();
+            Task woken = place.Value.Task;
+            var claimsAgain = false;
+            try
             {
-                // A step offered again since needs another message. Waits double, so that copies do not pile up in an unserved queue.
-                foreach (var step in (await Unclaimed(db).ToListAsync()).Where(step => step.OfferedAt <= sentAt[step.Id]))
-                    step.DueAt = sentAt[step.Id] + ResendAfter + (sentAt[step.Id] - step.OfferedAt);
-                return true;
-            },
-            cancellation,
-            flush: false);
+                // With the queue known to be empty the claim comes after the wait, and not also before it.
+                var waitsFirst = isFirst && queue.IsEmpty;
+                if (!waitsFirst)
+                {
+                    if (await claim() is { } step)
+                        return step;
+                    queue.NoteEmpty(place);
+                }
+
+                var left = wait.Value - Stopwatch.GetElapsedTime(start);
+                await woken.WaitAsync(left > TimeSpan.Zero ? left : TimeSpan.Zero, cancellation)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                claimsAgain = (waitsFirst || (woken.IsCompleted && left > TimeSpan.Zero)) && !cancellation.IsCancellationRequested;
+                if (!claimsAgain)
+                    return null;
+            }
+            finally
+            {
+                if (queue.Leave(place) is { } unserved && !claimsAgain)
+                    Wake(unserved);
+            }
+        }
     }
 
-    private async Task SendAsync(DueStep step, CancellationToken cancellation)
+    public Task RunAsync(CancellationToken cancellation) => Task.WhenAll(queues.Values.Select(async queue =>
     {
-        var began = clock.Now();
-        sending[step.Id] = null;
-        using var span = Telemetry.Source.StartActivity($"dispatch {step.Stage}", ActivityKind.Internal, step.TraceParent);
+        while (await queue.Wanted.WaitAsync(Timeout.InfiniteTimeSpan, cancellation))
+        {
+            queue.Answered.Lower();
+            await SendAsync(queue.Latest!, cancellation);
+            await queue.Answered.WaitAsync(AnswerTime, cancellation);
+        }
+    }));
+
+    private async Task SendAsync(WaitingStep step, CancellationToken cancellation)
+    {
+        using var span = Telemetry.Source.StartActivity($"dispatch {step.Queue}", ActivityKind.Internal, step.TraceParent);
         span?.SetTag("varcomp.job.id", step.JobId);
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         patience.CancelAfter(SendTimeout);
         try
         {
-            var endpoint = await bus.GetSendEndpoint(new Uri($"queue:{MessageBus.QueueName(step.Stage, step.IsChunk)}"));
-            await endpoint.Send(new StepReady { JobId = step.JobId, StepId = step.Id }, patience.Token).WaitAsync(patience.Token);
-            (sending[step.Id], failing) = (began, false);
+            await bus.SendAsync(step.Queue, new() { JobId = step.JobId, StepId = step.Id }, patience.Token).WaitAsync(patience.Token);
+            failing = false;
         }
         catch (Exception error)
         {
-            sending.TryRemove(step.Id, out _);
             if (!cancellation.IsCancellationRequested && !Interlocked.Exchange(ref failing, true))
-                LogFailed(error.Message);
+                LogFailed(logger, error.Message);
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "The broker did not confirm a step. Steps wait in the database until it does. {Reason}")]
-    private partial void LogFailed(string reason);
+    [LoggerMessage(LogLevel.Warning, "The broker did not confirm a message. Steps wait in the database until it does. {Reason}")]
+    private static partial void LogFailed(ILogger logger, string reason);
+
+    private sealed class Queue
+    {
+        private readonly LinkedList<TaskCompletionSource<WaitingStep?>> claims = [];
+
+        public Signal Wanted { get; } = new();
+
+        public Signal Answered { get; } = new();
+
+        public WaitingStep? Latest { get; set; }
+
+        /// <summary>Whether a claim has found nothing, and every step offered since has had a claim woken for it.</summary>
+        public bool IsEmpty { get; set; }
+
+        public void NoteEmpty(LinkedListNode<TaskCompletionSource<WaitingStep?>> place)
+        {
+            lock (claims)
+                IsEmpty |= place.List is not null;
+        }
+
+        public void WakeForUnknownSteps()
+        {
+            WakeClaim(null);
+            IsEmpty = false;
+        }
+
+        public LinkedListNode<TaskCompletionSource<WaitingStep?>> Join()
+        {
+            lock (claims)
+                return claims.AddLast(new TaskCompletionSource<WaitingStep?>(TaskCreationOptions.RunContinuationsAsynchronously));
+        }
+
+        /// <summary>Returns the step that it was woken for, if any.</summary>
+        public WaitingStep? Leave(LinkedListNode<TaskCompletionSource<WaitingStep?>> place)
+        {
+            lock (claims)
+            {
+                if (place.List is null)
+                    return place.Value.Task.Result;
+                claims.Remove(place);
+                return null;
+            }
+        }
+
+        public bool WakeClaim(WaitingStep? step)
+        {
+            lock (claims)
+            {
+                if (claims.First is not { } first)
+                    return false;
+                claims.RemoveFirst();
+                first.Value.SetResult(step);
+                return true;
+            }
+        }
+    }
 }

@@ -7,68 +7,63 @@ using Varcomp.V1;
 
 namespace Varcomp.Services.Coordinator.Steps;
 
-internal sealed class StepApi(StepStore steps, ArtifactStore artifacts) : StepService.StepServiceBase
+internal sealed class StepApi(Claims claims, Leases leases, Completions completions, ArtifactStore artifacts) : StepService.StepServiceBase
 {
-    public override async Task<ClaimStepResponse> ClaimStep(ClaimStepRequest request, ServerCallContext context)
-    {
-        var token = request.Token == "" ? Guid.NewGuid().ToString() : request.Token;
-        return new() { Step = await steps.ClaimAsync(request.StepId, token, context.CancellationToken) };
-    }
+    public override async Task<ClaimStepResponse> ClaimStep(ClaimStepRequest request, ServerCallContext context) =>
+        new() { Step = await claims.ClaimAsync(request, context.CancellationToken) };
 
     public override async Task ReadInput(
         ReadInputRequest request, IServerStreamWriter<ReadInputResponse> responseStream, ServerCallContext context)
     {
-        await using var input = await steps.OpenInputAsync(request.Lease, request.Name)
+        var id = await leases.FindInputAsync(Leases.Required(request.Lease), request.Name)
             ?? throw Errors.WithReason(Code.Aborted, "LEASE_LOST", "The lease is no longer held.").ToRpcException();
-        await foreach (var piece in Chunks.ReadAsync(input, context.CancellationToken))
-            await responseStream.WriteAsync(new() { Data = piece }, context.CancellationToken);
+        try
+        {
+            await using var input = await artifacts.OpenUncheckedAsync(id);
+            using var digest = new Digest();
+            await foreach (var piece in Chunks.ReadAsync(input, context.CancellationToken))
+            {
+                digest.Append(piece.Span);
+                await responseStream.WriteAsync(new() { Data = piece }, context.CancellationToken);
+            }
+
+            if (digest.Id != id)
+                throw new DamagedArtifactException(id, missing: false);
+        }
+        catch (DamagedArtifactException damage)
+        {
+            throw request.Name is Artifacts.Data or Artifacts.SavedModel ? damage.OfDataset() : damage.OfStep(request.Name);
+        }
     }
 
     public override async Task<RenewLeaseResponse> RenewLease(RenewLeaseRequest request, ServerCallContext context) =>
-        new() { Held = await steps.RenewAsync(request.Lease, request.Progress, context.CancellationToken) };
+        new() { Held = await leases.RenewAsync([request]) is [] };
+
+    public override async Task<RenewLeasesResponse> RenewLeases(RenewLeasesRequest request, ServerCallContext context) =>
+        new() { Lost = { await leases.RenewAsync(request.Renewals) } };
 
     public override async Task<CompleteStepResponse> CompleteStep(
-        IAsyncStreamReader<CompleteStepRequest> requestStream, ServerCallContext context)
-    {
-        CompleteStepRequest? first = null;
-        Dictionary<string, IncomingArtifact> outputs = [];
-        try
-        {
-            await foreach (var piece in requestStream.ReadAllAsync(context.CancellationToken))
-            {
-                first ??= piece;
-                if (piece.Name == "")
-                    continue;
-                if (!outputs.TryGetValue(piece.Name, out var file))
-                    outputs[piece.Name] = file = artifacts.BeginOutput();
-                file.Append(piece.Data.Span);
-                if (piece.Sha256 != "")
-                    Digest.CheckTransfer(piece.Name, piece.Sha256, file.Id);
-            }
+        IAsyncStreamReader<CompleteStepRequest> requestStream, ServerCallContext context) =>
+        new() { Accepted = await completions.CompleteAsync(requestStream.ReadAllAsync(context.CancellationToken)) };
 
-            if (first is null || !outputs.ContainsKey(Artifacts.Result))
-                throw new InputException($"A step must have an output named '{Artifacts.Result}'.") { Field = "name" };
-            foreach (var file in outputs.Values)
-                file.Finish();
-            return new() { Accepted = await steps.CompleteAsync(first.Lease, first.Progress, outputs, context.CancellationToken) };
-        }
-        finally
-        {
-            foreach (var file in outputs.Values)
-                file.Dispose();
-        }
-    }
+    public override async Task<FinishStepResponse> FinishStep(FinishStepRequest request, ServerCallContext context) => new()
+    {
+        Accepted = await completions.CompleteAsync(request.Pieces.ToAsyncEnumerable()),
+        Next = request.Next is null || context.CancellationToken.IsCancellationRequested
+            ? null
+            : await claims.ClaimAsync(request.Next, context.CancellationToken),
+    };
 
     public override async Task<FailStepResponse> FailStep(FailStepRequest request, ServerCallContext context)
     {
         var error = request.Error ?? throw new InputException("A failure needs its error.") { Field = "error" };
-        await steps.FailAsync(request.Lease, error, context.CancellationToken);
+        await leases.FailAsync(Leases.Required(request.Lease), error);
         return new();
     }
 
     public override async Task<ReleaseStepResponse> ReleaseStep(ReleaseStepRequest request, ServerCallContext context)
     {
-        await steps.ReleaseAsync(request.Lease, context.CancellationToken);
+        await leases.ReleaseAsync(Leases.Required(request.Lease), request.Shortage, request.Crowded);
         return new();
     }
 }

@@ -1,13 +1,11 @@
-using Microsoft.EntityFrameworkCore;
+using Google.Rpc;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using Varcomp.Contracts;
 using Varcomp.Services.Coordinator.Jobs;
 using Varcomp.Services.Coordinator.Storage;
 using Varcomp.Services.Hosting;
 using Varcomp.Services.Hosting.Access;
-using Varcomp.V1;
-using Code = Google.Rpc.Code;
+using static Varcomp.Services.Coordinator.Storage.StepRows;
 
 namespace Varcomp.Services.Coordinator.Steps;
 
@@ -15,25 +13,22 @@ namespace Varcomp.Services.Coordinator.Steps;
 /// Runs the dispatcher, and once a second sets right what time or a fault has undone. An undisturbed job never waits for it.
 /// </summary>
 internal sealed partial class Supervisor(
-    Database database, Dispatcher dispatcher, StepQueue queue, JobLifecycle lifecycle, JobMonitor monitor, Quotas quotas,
-    ServerSettings settings, IHostApplicationLifetime lifetime, TimeProvider clock, ILogger<Supervisor> logger)
+    Database database, Dispatcher dispatcher, Leases leases, JobLifecycle lifecycle, Changes changes, Quotas quotas,
+    ServerSettings settings, Drain drain, IHostApplicationLifetime lifetime, TimeProvider clock, ILogger<Supervisor> logger)
     : BackgroundService
 {
-    private volatile bool interrupted;
+    private const string Expired = $"""s."State" = {Running} AND s."DueAt" <= $1""";
 
-    /// <summary>After a start or an absence of the database, when messages may be lost and workers could not renew their leases.</summary>
-    /// <param name="workersGone">Whether they ended with the last process, as on the in-memory bus.</param>
-    public Task RecoverAsync(bool workersGone, CancellationToken cancellation) => database.WriteAsync(
-        async db =>
-        {
-            var now = clock.Now();
-            var leaseEnd = workersGone ? now : now.AddSeconds(settings.LeaseSeconds);
-            await db.Steps.Where(step => step.State == StepState.Waiting)
-                .ExecuteUpdateAsync(set => set.SetProperty(step => step.DueAt, now));
-            return await db.Steps.Where(step => step.State == StepState.Running)
-                .ExecuteUpdateAsync(set => set.SetProperty(step => step.DueAt, leaseEnd));
-        },
-        cancellation);
+    // A step that a worker was too small for, which no idle worker has taken and no busy one is left to try.
+    private const string Stranded = $"""
+        s."Shortage" IS NOT NULL AND s."DueAt" < $1 AND NOT EXISTS (
+            SELECT 1 FROM "Steps" o WHERE o."State" = {Running} AND o."Stage" = s."Stage" AND s."Shunned" NOT LIKE '%' || o."Worker" || '%')
+        """;
+
+    private const string Overtime = $"""s."JobId" IN (SELECT "Id" FROM "Jobs" WHERE "State" = {JobRows.Running} AND "StartedAt" < $1)""";
+
+    private readonly TimeSpan timeToFindAnotherWorker = TimeSpan.FromSeconds(Math.Clamp(settings.LeaseSeconds, 3, 10));
+    private volatile bool interrupted;
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -42,9 +37,10 @@ internal sealed partial class Supervisor(
         await Task.Delay(Timeout.Infinite, waiting.Token)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
 
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken, lifetime.ApplicationStopping);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken, drain.Begun);
         await Task.WhenAll(
-            dispatcher.RunAsync(stop.Token), RepeatAsync(TendAsync, stop.Token), RepeatAsync(database.ListenAsync, stop.Token))
+            dispatcher.RunAsync(stop.Token), RepeatAsync(_ => TendAsync(), stop.Token), RepeatAsync(changes.ListenAsync, stop.Token),
+            RepeatAsync(changes.RelayAsync, stop.Token))
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
@@ -58,7 +54,7 @@ internal sealed partial class Supervisor(
             }
             catch (Exception error) when (!cancellation.IsCancellationRequested)
             {
-                if (!Faults.IsDatabaseAway(error))
+                if (error is not (AwayException or Grpc.Core.RpcException))
                 {
                     LogFailed(error);
                     continue;
@@ -71,59 +67,58 @@ internal sealed partial class Supervisor(
         }
     }
 
-    private async Task TendAsync(CancellationToken cancellation)
+    private async Task TendAsync()
     {
+        // No lease may be found expired for want of a database that would have taken its renewal.
+        await database.ProbeAsync();
         if (interrupted)
         {
-            await RecoverAsync(workersGone: false, cancellation);
+            await leases.RecoverAsync(workersGone: false);
             interrupted = false;
         }
 
         var now = clock.Now();
-        var tooEarly = now - quotas.JobTime;
-        await ForEachAsync(
-            db => db.Jobs.Where(job => job.State == JobState.Running && job.StartedAt < tooEarly),
-            (db, job) => lifecycle.EndAsync(db, job, JobState.Failed, quotas.OutOfTime), cancellation);
-        await ForEachAsync(
-            db => db.Steps.Include(step => step.Job).Where(step => step.State == StepState.Running && step.DueAt <= now),
-            TakeBackAsync, cancellation);
-        await dispatcher.CatchUpAsync(cancellation);
-    }
+        await ForEachJobAsync(Overtime, now - quotas.JobTime, (db, job, _, _) => lifecycle.Fail(db, job, quotas.OutOfTime));
+        await ForEachJobAsync(Expired, now, (db, job, step, _) => leases.TakeBack(db, job, step));
+        await ForEachJobAsync(
+            Stranded, now - timeToFindAnotherWorker, (db, job, _, shortage) => lifecycle.Fail(db, job, Status.Parser.ParseFrom(shortage)));
 
-    // Nearly always there is none, and looking needs no turn at writing.
-    private async Task ForEachAsync<T>(
-        Func<CoordinatorContext, IQueryable<T>> find, Func<CoordinatorContext, T, Task> change, CancellationToken cancellation)
-    {
-        if (!await database.ReadAsync(db => find(db).AnyAsync(cancellation)))
-            return;
-        await database.WriteAsync(
-            async db =>
-            {
-                foreach (var row in await find(db).ToListAsync())
-                    await change(db, row);
-                return true;
-            },
-            cancellation);
-    }
-
-    private async Task TakeBackAsync(CoordinatorContext db, StepRecord step)
-    {
-        if (step.Job.State.IsFinal())
-            return;
-        if (step.Tries < settings.MaxTries)
+        // A message may be lost, or lie with a worker that is frozen.
+        var waiting = await database.ReadAsync(async db =>
         {
-            db.Effects.AfterCommit.Add(() => monitor.Retried(step, JobMonitor.LeaseLost));
-            queue.Offer(db, step);
-            return;
+            var firsts = Array.ConvertAll(Queues.All, queue => Claims.AskWaiting(db, queue));
+            await db.RunAsync();
+            return firsts.SelectMany(first => first);
+        });
+        foreach (var step in waiting)
+        {
+            dispatcher.Wake(step);
+            dispatcher.Ring(step);
         }
+    }
 
-        var message = $"The {step.Stage} stage lost its worker on every try ({step.Tries}). It may have crashed or run out of memory.";
-        await lifecycle.EndAsync(db, step.Job, JobState.Failed, Errors.WithReason(Code.Aborted, "TRIES_EXHAUSTED", message));
+    // Nearly always there is none. A job that is locked is left for the next time.
+    private async Task ForEachJobAsync(string condition, DateTime time, Action<Session, JobRecord, StepRecord, byte[]?> change)
+    {
+        var ids = await database.ReadAsync(db => db.QueryAsync($"""SELECT s."JobId" FROM "Steps" s WHERE {condition}""", Cells.Text, time));
+        foreach (var id in ids.Distinct())
+        {
+            await database.WriteAsync(async db =>
+            {
+                var jobs = db.Ask($"""{JobRows.Select} WHERE "Id" = $1 FOR NO KEY UPDATE SKIP LOCKED""", JobRows.Read, id);
+                var steps = await db.QueryAsync(
+                    $"""SELECT {Columns}, s."Shortage" FROM "Steps" s WHERE {condition} AND s."JobId" = $2""",
+                    row => (Read(row, 0), row.Bytes(ColumnCount)), time, id);
+                foreach (var (step, shortage) in steps.TakeWhile(_ => jobs is [{ EndedAt: null }]))
+                    change(db, jobs[0], step, shortage);
+                return true;
+            });
+        }
     }
 
     [LoggerMessage(LogLevel.Error, "Could not tend the steps; trying again")]
     private partial void LogFailed(Exception error);
 
-    [LoggerMessage(LogLevel.Warning, "Cannot reach the database; trying until it is back. {Reason}")]
+    [LoggerMessage(LogLevel.Warning, "Cannot write to the database; trying until it is back. {Reason}")]
     private partial void LogDatabaseAway(string reason);
 }

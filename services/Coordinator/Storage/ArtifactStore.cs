@@ -1,114 +1,121 @@
-using Microsoft.EntityFrameworkCore;
 using Varcomp.Services.Hosting;
-using Varcomp.V1;
 
 namespace Varcomp.Services.Coordinator.Storage;
 
 /// <summary>
 /// Bytes named by their SHA-256: datasets and large outputs as files, small outputs as rows, which cost no wait for the disk of their own.
-/// Ids come from the database or from hashing, never from a request.
-/// Keep and delete only inside <see cref="Database.WriteAsync{T}"/>, so that a file cannot vanish as a row starts to name it.
+/// Ids come from the database or from hashing, never from a request. Keeping and deleting lock the id, so that an artifact cannot
+/// vanish as a row starts to name it.
 /// </summary>
-internal sealed class ArtifactStore(DataDirectory directory)
+internal sealed class ArtifactStore(Database database, IArtifactFiles files, DataDirectory directory)
 {
     public const int LargestRow = 64 * 1024;
 
-    public IncomingArtifact BeginDataset() => Begin(0);
+    public IncomingArtifact BeginDataset() => new(directory.Incoming, memoryLimit: -1);
 
-    public IncomingArtifact BeginOutput() => Begin(LargestRow);
+    public IncomingArtifact BeginOutput() => new(directory.Incoming, LargestRow);
 
-    /// <summary>Takes a finished artifact into the store, in place of a copy that may be damaged, and returns its id.</summary>
-    public async Task<string> KeepAsync(CoordinatorContext db, IncomingArtifact artifact)
+    /// <summary>Takes finished artifacts into the store, in place of copies that may be damaged. Call it once in a transaction.</summary>
+    public async Task KeepAsync(Session db, IEnumerable<IncomingArtifact> artifacts)
     {
-        var id = artifact.Id;
-        if (artifact.InMemory is { } data)
+        var distinct = artifacts.DistinctBy(artifact => artifact.Id).OrderBy(artifact => artifact.Id, StringComparer.Ordinal).ToList();
+        db.Lock(distinct.Select(artifact => artifact.Id), shared: true);
+        if (distinct.Exists(artifact => artifact.Path is not null))
+            await db.RunAsync();
+        foreach (var artifact in distinct)
         {
-            await db.Database.ExecuteSqlAsync($"""
-                INSERT INTO "Blobs" ("Id", "Data") VALUES ({id}, {data})
-                ON CONFLICT ("Id") DO UPDATE SET "Data" = excluded."Data" WHERE "Blobs"."Data" <> excluded."Data"
-                """);
-        }
-        else
-        {
-            File.Move(artifact.Path, PathOf(id), overwrite: true);
-        }
+            if (artifact.Path is { } path)
+            {
+                await files.KeepAsync(artifact.Id, path);
+                continue;
+            }
 
-        return id;
+            db.Send(
+                """
+                INSERT INTO "Blobs" ("Id", "Data") SELECT $1, $2 WHERE NOT EXISTS (SELECT 1 FROM "Blobs" WHERE "Id" = $1 AND "Data" = $2)
+                ON CONFLICT ("Id") DO UPDATE SET "Data" = excluded."Data"
+                """,
+                artifact.Id, artifact.InMemory);
+        }
     }
 
-    /// <summary>Opens an artifact whose bytes have all been checked.</summary>
-    /// <exception cref="DamagedArtifactException">It has changed or been deleted.</exception>
-    public async Task<Stream> OpenAsync(CoordinatorContext db, string id)
+    /// <summary>Adds those of these that are rows to the session's <see cref="Session.Blobs"/>.</summary>
+    public static async Task FetchRowsAsync(Session db, IEnumerable<string> ids)
     {
-        var row = (await RowsAsync(db, [id])).GetValueOrDefault(id);
-        if (row is not null && Digest.Of(row) == id)
-            return new MemoryStream(row, writable: false);
-        var file = OpenFile(id) ?? throw new DamagedArtifactException(id, missing: row is null);
-        if (await Digest.OfAsync(file) != id)
+        if (ids.Where(id => !db.Blobs.ContainsKey(id)).Distinct().ToArray() is [_, ..] wanted)
         {
-            await file.DisposeAsync();
+            await db.QueryAsync(
+                """SELECT "Id", "Data" FROM "Blobs" WHERE "Id" = ANY($1)""", row => db.Blobs[row.GetString(0)] = row.Bytes(1)!, wanted);
+        }
+    }
+
+    /// <summary>Opens an artifact whose bytes have all been checked. Never call it inside a session, as that takes time.</summary>
+    /// <param name="row">Its row, if that has been read.</param>
+    /// <exception cref="DamagedArtifactException">It has changed or been deleted.</exception>
+    public async Task<Stream> OpenAsync(string id, byte[]? row = null)
+    {
+        var bytes = await OpenUncheckedAsync(id, row);
+        if (bytes is not MemoryStream && await Digest.OfAsync(bytes) != id)
+        {
+            await bytes.DisposeAsync();
             throw new DamagedArtifactException(id, missing: false);
         }
 
-        file.Position = 0;
-        return file;
+        bytes.Position = 0;
+        return bytes;
     }
 
-    /// <summary>The artifacts among these that are sound, and small enough to send whole.</summary>
-    public async Task<Dictionary<string, byte[]>> ReadSmallAsync(CoordinatorContext db, string[] ids)
+    /// <summary>For a reader that hashes a file as it goes.</summary>
+    public async Task<Stream> OpenUncheckedAsync(string id, byte[]? row = null)
     {
-        var small = await RowsAsync(db, ids);
-        foreach (var id in ids.Where(id => !small.ContainsKey(id) && new FileInfo(PathOf(id)) is { Exists: true, Length: <= LargestRow }))
-            small[id] = await File.ReadAllBytesAsync(PathOf(id));
-        return small.Where(artifact => Digest.Of(artifact.Value) == artifact.Key).ToDictionary();
+        row ??= await database.ReadAsync(async db =>
+        {
+            await FetchRowsAsync(db, [id]);
+            return db.Blobs.GetValueOrDefault(id);
+        });
+        return row is not null && Digest.Of(row) == id
+            ? new MemoryStream(row, writable: false)
+            : await files.OpenAsync(id) ?? throw new DamagedArtifactException(id, missing: row is null);
     }
 
-    /// <exception cref="DamagedArtifactException">It has changed or been deleted.</exception>
-    public async Task<Result> ReadResultAsync(CoordinatorContext db, string id)
+    /// <summary>The artifact if it is sound, and small enough to send whole.</summary>
+    public async Task<byte[]?> ReadSmallAsync(string id, byte[]? row)
     {
-        await using var bytes = await OpenAsync(db, id);
-        return Result.Parser.ParseFrom(bytes);
+        if (row is null && await files.SizeAsync(id) is <= LargestRow and { } size && await files.OpenAsync(id) is { } file)
+        {
+            await using (file)
+                file.ReadAtLeast(row = new byte[size], row.Length, throwOnEndOfStream: false);
+        }
+
+        return row is not null && Digest.Of(row) == id ? row : null;
     }
 
-    public IEnumerable<string> Files() => new DirectoryInfo(directory.Artifacts).EnumerateFiles().Select(file => file.Name);
+    /// <summary>The size of an artifact, given its row if it has one; 0 if it is missing.</summary>
+    public async Task<long> SizeAsync(string id, byte[]? row) => row?.Length ?? await files.SizeAsync(id) ?? 0;
 
     /// <summary>Equal bytes are stored once, so they go only when the last row that names them has gone.</summary>
-    public async Task DeleteUnusedAsync(CoordinatorContext db, string[] ids)
+    public async Task DeleteUnusedAsync(string[] ids)
     {
-        var used = await db.Datasets.Select(dataset => dataset.Id).Where(id => ids.Contains(id))
-            .Union(db.Jobs.Select(job => job.ResultId!).Where(id => ids.Contains(id)))
-            .Union(db.JobArtifacts.Select(link => link.ArtifactId).Where(id => ids.Contains(id)))
-            .Union(db.StepArtifacts.Select(link => link.ArtifactId).Where(id => ids.Contains(id)))
-            .ToListAsync();
-        var unused = ids.Except(used).ToArray();
-        await db.Blobs.Where(blob => unused.Contains(blob.Id)).ExecuteDeleteAsync();
-        foreach (var id in unused)
-            File.Delete(PathOf(id));
+        if (await database.ReadAsync(db => UnusedAsync(db, ids)) is not [_, ..] likely)
+            return;
+        await database.WriteAsync(
+            async db =>
+            {
+                db.Lock(likely);
+                var unused = await UnusedAsync(db, likely);
+                foreach (var id in unused)
+                    await files.DeleteAsync(id);
+                db.Send("""DELETE FROM "Blobs" WHERE "Id" = ANY($1)""", unused);
+                return true;
+            },
+            flush: false);
     }
 
-    /// <summary>Removes files that were half received and have not grown since <paramref name="time"/>.</summary>
-    public void ClearIncoming(DateTime time)
-    {
-        foreach (var path in Directory.GetFiles(directory.Incoming).Where(path => File.GetLastWriteTimeUtc(path) <= time))
-            File.Delete(path);
-    }
-
-    private static Task<Dictionary<string, byte[]>> RowsAsync(CoordinatorContext db, string[] ids) =>
-        db.Blobs.AsNoTracking().Where(blob => ids.Contains(blob.Id)).ToDictionaryAsync(blob => blob.Id, blob => blob.Data);
-
-    private IncomingArtifact Begin(int memoryLimit) => new(Path.Combine(directory.Incoming, Guid.NewGuid().ToString("N")), memoryLimit);
-
-    private FileStream? OpenFile(string id)
-    {
-        try
-        {
-            return new(PathOf(id), FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
-        }
-        catch (FileNotFoundException)
-        {
-            return null;
-        }
-    }
-
-    private string PathOf(string id) => Path.Combine(directory.Artifacts, id);
+    private static async Task<string[]> UnusedAsync(Session db, string[] ids) => [.. ids.Except(await db.QueryAsync(
+        """
+        SELECT "Id" FROM "Datasets" WHERE "Id" = ANY($1) UNION SELECT "ResultId" FROM "Jobs" WHERE "ResultId" = ANY($1)
+        UNION SELECT "ArtifactId" FROM "JobArtifacts" WHERE "ArtifactId" = ANY($1)
+        UNION SELECT "ArtifactId" FROM "StepArtifacts" WHERE "ArtifactId" = ANY($1)
+        """,
+        Cells.Text, ids))];
 }

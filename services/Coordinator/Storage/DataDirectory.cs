@@ -47,7 +47,16 @@ internal sealed class DataDirectory : IDisposable
     /// <summary>Files being received. It is inside the store, so that moving one into place is atomic.</summary>
     public string Incoming => Path.Combine(Artifacts, "incoming");
 
+    public string ReserveFile => Path.Combine(Root, "varcomp.reserve");
+
     private string IdFile => Path.Combine(Root, "varcomp.id");
+
+    /// <summary>Removes files that were half received and have not grown since <paramref name="time"/>.</summary>
+    public void ClearIncoming(DateTime time)
+    {
+        foreach (var path in Directory.GetFiles(Incoming).Where(path => File.GetLastWriteTimeUtc(path) <= time))
+            File.Delete(path);
+    }
 
     public void Dispose() => owner.Dispose();
 

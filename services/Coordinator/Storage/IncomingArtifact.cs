@@ -5,25 +5,25 @@ namespace Varcomp.Services.Coordinator.Storage;
 /// <summary>
 /// Bytes being received and hashed: in memory while below a limit, then in a file that disposing deletes unless it was kept.
 /// </summary>
-internal sealed class IncomingArtifact(string path, int memoryLimit) : IDisposable
+internal sealed class IncomingArtifact(string folder, int memoryLimit) : IDisposable
 {
     private readonly Digest hash = new();
-    private Stream bytes = memoryLimit > 0 ? new MemoryStream() : Create(path);
+    private Stream bytes = new MemoryStream();
 
-    public string Path => path;
+    /// <summary>The file, unless the bytes are in memory.</summary>
+    public string? Path { get; private set; }
 
     public long Size { get; private set; }
 
     public string Id => hash.Id;
 
-    /// <summary>The bytes, unless they are in the file.</summary>
-    public byte[]? InMemory => (bytes as MemoryStream)?.ToArray();
+    /// <summary>The finished bytes, unless they are in the file.</summary>
+    public byte[]? InMemory { get; private set; }
 
     public void Append(ReadOnlySpan<byte> data)
     {
         Size += data.Length;
-        if (Size > memoryLimit && bytes is MemoryStream start)
-            start.WriteTo(bytes = Create(path));
+        SpillIfLarge();
         bytes.Write(data);
         hash.Append(data);
     }
@@ -31,17 +31,27 @@ internal sealed class IncomingArtifact(string path, int memoryLimit) : IDisposab
     /// <summary>Puts a file's bytes on the disk, so that no row ever names a half-written one.</summary>
     public void Finish()
     {
+        SpillIfLarge();
         (bytes as FileStream)?.Flush(flushToDisk: true);
+        InMemory = (bytes as MemoryStream)?.ToArray();
         bytes.Dispose();
     }
+
+    public Stream Open() => InMemory is { } data ? new MemoryStream(data, writable: false) : File.OpenRead(Path!);
 
     public void Dispose()
     {
         hash.Dispose();
         bytes.Dispose();
-        if (bytes is FileStream)
-            File.Delete(path);
+        if (Path is not null)
+            File.Delete(Path);
     }
 
-    private static FileStream Create(string path) => new(path, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0);
+    private void SpillIfLarge()
+    {
+        if (Size <= memoryLimit || bytes is not MemoryStream start)
+            return;
+        Path = System.IO.Path.Combine(folder, Guid.NewGuid().ToString("N"));
+        start.WriteTo(bytes = new FileStream(Path, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0));
+    }
 }

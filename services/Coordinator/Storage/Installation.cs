@@ -1,49 +1,72 @@
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore;
+using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Coordinator.Storage;
 
 /// <summary>Readies the database and the data folder when a coordinator starts.</summary>
-internal sealed class Installation(IDatabaseEngine engine, Database database, DataDirectory directory, ArtifactStore artifacts)
+internal sealed class Installation(IDatabaseEngine engine, Database database, DataDirectory directory, IArtifactFiles files)
 {
     public async Task OpenAsync(CancellationToken cancellation)
     {
         try
         {
-            await database.ReadAsync(db => MigrateAsync(db, cancellation));
+            await using var schema = await engine.OpenSchemaAsync(cancellation);
+            var known = schema.Database.GetMigrations();
+            if ((await schema.Database.GetAppliedMigrationsAsync(cancellation)).Except(known).FirstOrDefault() is { } unknown)
+            {
+                throw new InputException(
+                    $"The database '{engine.Name}' was written by a newer varcomp (schema {unknown}). Upgrade this one.");
+            }
+
+            await schema.Database.MigrateAsync(cancellation);
+            await PairAsync();
+            await MeasureOldJobsAsync();
         }
-        catch (DbException error)
+        catch (Exception error) when (error is DbException or AwayException)
         {
-            throw new InputException($"Cannot open the database '{engine.Name}'. {error.Message.ReplaceLineEndings(" ")}", error);
+            var cause = error as DbException ?? error.InnerException!;
+            var reason = cause.InnerException is null ? cause.Message : $"{cause.Message}: {cause.GetBaseException().Message}";
+            throw new InputException($"Cannot open the database '{engine.Name}'. {reason.ReplaceLineEndings(" ")}", error);
         }
-
-        await database.WriteAsync(PairAsync, cancellation);
-    }
-
-    private async Task<bool> MigrateAsync(CoordinatorContext db, CancellationToken cancellation)
-    {
-        await db.Database.OpenConnectionAsync(cancellation);
-        await engine.BeginMigrationAsync(db, cancellation);
-        var known = db.Database.GetMigrations();
-        if ((await db.Database.GetAppliedMigrationsAsync(cancellation)).Except(known).FirstOrDefault() is { } unknown)
-            throw new InputException($"The database '{engine.Name}' was written by a newer varcomp (schema {unknown}). Upgrade this one.");
-        await db.Database.MigrateAsync(cancellation);
-        await engine.EndMigrationAsync(db);
-        return true;
     }
 
     // Files that no row names get deleted, so a folder must never be opened with a database that is not its own.
-    private async Task<string> PairAsync(CoordinatorContext db)
+    private async Task PairAsync()
     {
-        var id = (await db.Installations.SingleOrDefaultAsync())?.Id;
-        if (id is null && !artifacts.Files().Any())
+        var id = (await database.ReadAsync(db => db.QueryAsync("""SELECT "Id" FROM "Installations" """, Cells.Text))).SingleOrDefault();
+        if (id is null && !await files.ListAsync().AnyAsync())
         {
-            id = db.Add(new InstallationRecord { Id = Guid.NewGuid().ToString() }).Entity.Id;
-            directory.InstallationId = id;
+            directory.InstallationId = id = Guid.NewGuid().ToString();
+            await database.SendAsync(db => db.Send("""INSERT INTO "Installations" ("Id") VALUES ($1)""", id));
         }
 
-        return id is not null && id == directory.InstallationId ? id : throw new InputException(
-            $"The data folder '{directory.Root}' does not belong to the database '{engine.Name}'. "
-            + "Coordinators that share a database must share its folder, and a new database needs a new folder.");
+        if (id is null || id != directory.InstallationId)
+        {
+            throw new InputException(
+                $"The data folder '{directory.Root}' does not belong to the database '{engine.Name}'. "
+                + "Coordinators that share a database must share its folder, and a new database needs a new folder.");
+        }
+    }
+
+    // Jobs that ended before the migration Turns have no size, and SQL alone cannot see that of a file.
+    private async Task MeasureOldJobsAsync()
+    {
+        var parts = await database.ReadAsync(db => db.QueryAsync(
+            """
+            SELECT kept.job, kept.id, length(b."Data") FROM (
+                SELECT "Id" AS job, "ResultId" AS id FROM "Jobs" WHERE "Size" = 0 AND "ResultId" IS NOT NULL
+                UNION ALL SELECT "JobId", "ArtifactId" FROM "JobArtifacts" JOIN "Jobs" ON "Id" = "JobId" WHERE "Size" = 0
+            ) kept LEFT JOIN "Blobs" b ON b."Id" = kept.id
+            """,
+            row => (Job: row.GetString(0), Id: row.GetString(1), Size: row.IsDBNull(2) ? (long?)null : row.GetInt64(2))));
+        Dictionary<string, long> sizes = [];
+        foreach (var (job, id, size) in parts)
+            sizes[job] = sizes.GetValueOrDefault(job) + (size ?? await files.SizeAsync(id) ?? 0);
+        foreach (var some in sizes.Chunk(500))
+        {
+            await database.SendAsync(db =>
+                Array.ForEach(some, job => db.Send("""UPDATE "Jobs" SET "Size" = $2 WHERE "Id" = $1""", job.Key, job.Value)));
+        }
     }
 }

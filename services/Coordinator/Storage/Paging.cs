@@ -1,7 +1,7 @@
 using System.Buffers.Text;
+using System.Data.Common;
 using System.Globalization;
 using System.Text;
-using Microsoft.EntityFrameworkCore;
 
 namespace Varcomp.Services.Coordinator.Storage;
 
@@ -11,9 +11,10 @@ internal static class Paging
     private const int DefaultSize = 50;
     private const int MaxSize = 1000;
 
+    /// <param name="query">A query of one table that ends in its WHERE clause.</param>
     public static async Task<(List<T> Rows, string NextToken)> PageAsync<T>(
-        this IQueryable<T> rows, int size, string token, CancellationToken cancellation)
-        where T : class, IListed
+        this Session db, string query, Func<DbDataReader, T> read, int size, string token, params Argument[] arguments)
+        where T : IListed
     {
         if (size < 0)
             throw new InputException("The page size must not be negative.") { Field = "page_size" };
@@ -21,11 +22,12 @@ internal static class Paging
         if (token != "")
         {
             var (time, id) = Decode(token);
-            rows = rows.Where(row => row.CreatedAt < time || (row.CreatedAt == time && row.Id.CompareTo(id) < 0));
+            query += $""" AND ("CreatedAt", "Id") < (${arguments.Length + 1}, ${arguments.Length + 2})""";
+            arguments = [.. arguments, time, id];
         }
 
-        var page = await rows.OrderByDescending(row => row.CreatedAt).ThenByDescending(row => row.Id)
-            .Take(size + 1).ToListAsync(cancellation);
+        var page = await db.QueryAsync(
+            $"""{query} ORDER BY "CreatedAt" DESC, "Id" DESC LIMIT ${arguments.Length + 1}""", read, [.. arguments, size + 1]);
         return page.Count > size ? (page[..size], Encode(page[size - 1])) : (page, "");
     }
 
@@ -34,7 +36,7 @@ internal static class Paging
     private static (DateTime Time, string Id) Decode(string token) =>
         Base64Url.IsValid(token)
         && Encoding.UTF8.GetString(Base64Url.DecodeFromChars(token)).Split(' ') is ["1", var time, var id]
-        && CoordinatorContext.CanStore(id)
+        && Session.CanStore(id)
         && long.TryParse(time, NumberStyles.None, CultureInfo.InvariantCulture, out var ticks) && ticks <= DateTime.MaxValue.Ticks
             ? (new DateTime(ticks, DateTimeKind.Utc), id)
             : throw new InputException("The page token is not one that this server gave out.") { Field = "page_token" };

@@ -1,37 +1,54 @@
+using System.Data;
+using System.Data.Common;
+using System.Security.Cryptography;
+using System.Text;
 using Microsoft.EntityFrameworkCore;
 using Npgsql;
+using Varcomp.Services.Coordinator.Storage.Migrations;
+using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Coordinator.Storage;
 
-/// <summary>
-/// A database that coordinators share. One advisory lock has them write in turn, so every rule that holds for one holds for all.
-/// </summary>
+/// <summary>A database that coordinators share, and write to side by side.</summary>
 internal sealed class PostgresEngine : IDatabaseEngine
 {
     // "varcomp" in ASCII.
-    private const string Lock = "33321191174270320";
+    private const string MigrationLock = "33321191174270320";
 
-    // A coordinator that freezes in mid-write is cut off, or the others would wait for ever.
-    private const string TakeTurn = $"SET LOCAL idle_in_transaction_session_timeout = '60s'; SELECT pg_advisory_xact_lock({Lock})";
+    // A coordinator that freezes in mid-write is cut off, which frees its jobs. Every query has an index, but a plan made while the
+    // tables were empty would not use it when a burst has filled them.
+    private const string SetUp = """
+        SET idle_in_transaction_session_timeout = '5s'; SET lock_timeout = '10s'; SET default_transaction_isolation = 'read committed';
+        SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cache_mode = force_generic_plan; SET jit = off;
+        SET synchronous_commit = off
+        """;
 
     private readonly string sender = Guid.NewGuid().ToString("N");
     private readonly NpgsqlDataSource source;
-    private readonly string listening;
+    private readonly string unpooled;
 
     public PostgresEngine(string connectionString)
     {
         try
         {
-            var parts = new NpgsqlConnectionStringBuilder(connectionString) { NoResetOnClose = true, MaxAutoPrepare = 100 };
+            var parts = new NpgsqlConnectionStringBuilder(connectionString)
+            {
+                NoResetOnClose = true,
+                Enlist = false,
+                MaxAutoPrepare = 100,
+                AutoPrepareMinUsages = 2,
+            };
             if (!connectionString.Contains("Pool Size", StringComparison.OrdinalIgnoreCase))
-                parts.MaxPoolSize = 16;
+                parts.MaxPoolSize = 8;
             // Npgsql would otherwise look for a Kerberos library, which slim images lack.
             if (!connectionString.Contains("GSS", StringComparison.OrdinalIgnoreCase))
                 parts.GssEncryptionMode = GssEncryptionMode.Disable;
             Name = $"{parts.Host}:{parts.Port}/{parts.Database}";
-            source = NpgsqlDataSource.Create(parts);
-            (parts.Pooling, parts.KeepAlive) = (false, 10);
-            listening = parts.ConnectionString;
+            source = new NpgsqlDataSourceBuilder(parts.ConnectionString)
+                .UsePhysicalConnectionInitializer(_ => throw new NotSupportedException(), connection => ExecuteAsync(connection, SetUp))
+                .Build();
+            (parts.Pooling, parts.KeepAlive, parts.MaxAutoPrepare) = (false, 10, 0);
+            unpooled = parts.ConnectionString;
         }
         catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException)
         {
@@ -39,39 +56,109 @@ internal sealed class PostgresEngine : IDatabaseEngine
         }
     }
 
-    public DbContextOptions<CoordinatorContext> Options => new DbContextOptionsBuilder<CoordinatorContext>().UseNpgsql(source).Options;
-
     public string Name { get; }
 
-    public Task BeginMigrationAsync(CoordinatorContext db, CancellationToken cancellation) =>
-        db.Database.ExecuteSqlRawAsync($"SELECT pg_advisory_lock({Lock})", cancellation);
+    public bool IsShared => true;
 
-    public Task EndMigrationAsync(CoordinatorContext db) => db.Database.ExecuteSqlRawAsync($"SELECT pg_advisory_unlock({Lock})");
-
-    public async Task BeginWriteAsync(CoordinatorContext db, bool flush)
+    public async Task<Schema> OpenSchemaAsync(CancellationToken cancellation)
     {
-        await db.Database.BeginTransactionAsync();
-        await db.Database.ExecuteSqlRawAsync(flush ? TakeTurn : $"SET LOCAL synchronous_commit = off; {TakeTurn}");
+        var schema = new Schema(new DbContextOptionsBuilder<Schema>().UseNpgsql(unpooled, npgsql => npgsql.CommandTimeout(0)).Options);
+        await schema.Database.OpenConnectionAsync(cancellation);
+        await schema.Database.ExecuteSqlRawAsync($"SELECT pg_advisory_lock({MigrationLock})", cancellation);
+        return schema;
     }
 
-    public Task AnnounceAsync(CoordinatorContext db, IReadOnlyList<string> jobIds) => jobIds.Count == 0
-        ? Task.CompletedTask
-        : db.Database.ExecuteSqlAsync($"SELECT pg_notify('varcomp_jobs', {sender} || id) FROM unnest({jobIds.ToArray()}) id");
+    public DbConnection Connect() => source.CreateConnection();
 
-    public async Task ListenAsync(Action<string> jobChanged, CancellationToken cancellation)
+    public Statement[] Begin(bool flush) => [new("BEGIN", [])];
+
+    // The default is the operator's setting, which may also wait for a standby.
+    public Statement[] Commit(bool flush) =>
+        flush ? [new("SET LOCAL synchronous_commit TO DEFAULT", []), new("COMMIT", [])] : [new("COMMIT", [])];
+
+    // In order, so that two transactions cannot each wait for the other.
+    public Statement[] Lock(IEnumerable<string> names, bool shared)
     {
-        await using var connection = new NpgsqlConnection(listening);
+        long[] keys = [.. names.Select(name => BitConverter.ToInt64(SHA256.HashData(Encoding.UTF8.GetBytes(name)))).Order()];
+        var sql = shared
+            ? "SELECT pg_advisory_xact_lock_shared(key) FROM unnest($1) key"
+            : "SELECT pg_advisory_xact_lock(key) FROM unnest($1) key";
+        return [new(sql, [new(keys, DbType.Object)], _ => { })];
+    }
+
+    public async Task RunAsync(DbConnection connection, List<Statement> statements)
+    {
+        await using var batch = new NpgsqlBatch((NpgsqlConnection)connection);
+        foreach (var (sql, arguments, _) in statements)
+        {
+            var command = new NpgsqlBatchCommand(sql);
+            foreach (var (value, type) in arguments)
+            {
+                command.Parameters.Add(
+                    value is null ? new() { Value = DBNull.Value, DbType = type } : new NpgsqlParameter { Value = value });
+            }
+
+            batch.BatchCommands.Add(command);
+        }
+
+        // The reader stops only at queries.
+        await using var rows = await batch.ExecuteReaderAsync();
+        foreach (var query in statements.Where(statement => statement.Row is not null))
+        {
+            while (await rows.ReadAsync())
+                query.Row!(rows);
+            await rows.NextResultAsync();
+        }
+    }
+
+    public Exception? Explain(DbException error)
+    {
+        if (error.SqlState == PostgresErrorCodes.ReadOnlySqlTransaction)
+        {
+            // After a failover the pool's connections may lead to what is now a standby.
+            source.Clear();
+        }
+        else if (!error.IsTransient && error.SqlState is not ("25P03" or PostgresErrorCodes.QueryCanceled))
+        {
+            return null;
+        }
+
+        return AwayException.Database(error);
+    }
+
+    public void Announce(Session db, IEnumerable<string> words)
+    {
+        // A notice holds 8000 bytes.
+        foreach (var some in words.Chunk(150))
+            db.Ask("SELECT pg_notify('varcomp_changes', $1)", _ => true, $"{sender} {string.Join(' ', some)}");
+    }
+
+    public async Task ListenAsync(Action<string> heard, CancellationToken cancellation)
+    {
+        await using var connection = new NpgsqlConnection(unpooled);
         connection.Notification += (_, notice) =>
         {
-            if (notice.Payload.Length > sender.Length && !notice.Payload.StartsWith(sender, StringComparison.Ordinal))
-                jobChanged(notice.Payload[sender.Length..]);
+            if (!notice.Payload.StartsWith(sender, StringComparison.Ordinal))
+                Array.ForEach(notice.Payload.Split(' ')[1..], heard);
         };
-        await connection.OpenAsync(cancellation);
-        await using var listen = new NpgsqlCommand("LISTEN varcomp_jobs", connection);
-        await listen.ExecuteNonQueryAsync(cancellation);
-        while (true)
-            await connection.WaitAsync(cancellation);
+        try
+        {
+            await connection.OpenAsync(cancellation);
+            await ExecuteAsync(connection, "LISTEN varcomp_changes");
+            while (true)
+                await connection.WaitAsync(cancellation);
+        }
+        catch (DbException error) when (Explain(error) is { } explained)
+        {
+            throw explained;
+        }
     }
 
     public void Dispose() => source.Dispose();
+
+    private static async Task ExecuteAsync(NpgsqlConnection connection, string sql)
+    {
+        await using var command = new NpgsqlCommand(sql, connection);
+        await command.ExecuteNonQueryAsync();
+    }
 }

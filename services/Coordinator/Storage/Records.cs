@@ -10,21 +10,8 @@ internal interface IListed
     DateTime CreatedAt { get; }
 }
 
-internal sealed class DatasetRecord : IListed
-{
-    /// <summary>The caller who uploaded it. Callers who upload equal bytes have a row each and one file.</summary>
-    public required string Owner { get; init; }
-
-    /// <summary>Also the id of the artifact that holds the bytes.</summary>
-    public required string Id { get; init; }
-
-    public required long Size { get; init; }
-
-    public required DateTime CreatedAt { get; init; }
-
-    /// <summary>When it was last uploaded or given to a job.</summary>
-    public DateTime UsedAt { get; set; }
-}
+/// <summary>One caller's upload. Callers who upload equal bytes have a row each and one file, whose id this is too.</summary>
+internal sealed record DatasetRecord(string Id, long Size, DateTime CreatedAt, DateTime UsedAt) : IListed;
 
 internal sealed class JobRecord : IListed
 {
@@ -45,6 +32,10 @@ internal sealed class JobRecord : IListed
     public required string? TraceParent { get; init; }
 
     public required DateTime CreatedAt { get; init; }
+
+    public required int Priority { get; init; }
+
+    public required long DataSize { get; init; }
 
     public JobState State { get; set; } = JobState.Queued;
 
@@ -67,26 +58,18 @@ internal sealed class JobRecord : IListed
 
     /// <summary>A <c>google.rpc.Status</c>.</summary>
     public byte[]? Error { get; set; }
+
+    /// <summary>The bytes of memory that a fit of its model needs, once the design stage has said.</summary>
+    public long FitMemory { get; set; }
+
+    /// <summary>The bytes of its result and kept outputs.</summary>
+    public long Size { get; set; }
 }
 
-internal enum StepState
-{
-    Waiting = 1,
-    Running = 2,
-    Done = 3,
-
-    /// <summary>Planned, but kept off the bus until its job's earlier steps are claimed.</summary>
-    Held = 4,
-}
-
-/// <summary>One stage's work on a job. Steps exist only until their job ends.</summary>
+/// <summary>One stage's work on a job. Steps exist only until their job ends, and until then keep their artifacts from deletion.</summary>
 internal sealed class StepRecord
 {
     public required string Id { get; init; }
-
-    public required JobRecord Job { get; init; }
-
-    public string JobId { get; init; } = "";
 
     /// <summary>Its place among all of the job's steps, which is the order in which results are merged.</summary>
     public required int Position { get; init; }
@@ -96,57 +79,32 @@ internal sealed class StepRecord
     /// <summary>Its place among the job's steps of the same stage.</summary>
     public required int Index { get; init; }
 
-    public StepState State { get; set; } = StepState.Held;
+    public required string Queue { get; init; }
+
+    /// <summary>The bytes that a worker sets aside for it.</summary>
+    public required long Memory { get; init; }
+
+    /// <summary>When it became a waiting step.</summary>
+    public required DateTime OfferedAt { get; init; }
+
+    /// <summary>When a running step's lease ends, or a waiting one was handed back.</summary>
+    public DateTime DueAt { get; init; }
 
     public int Tries { get; set; }
 
-    public string? LeaseToken { get; set; }
+    /// <summary>Whether it needs a worker's memory to itself.</summary>
+    public bool Alone { get; set; }
 
-    /// <summary>When it last became a waiting step.</summary>
-    public required DateTime OfferedAt { get; set; }
+    /// <summary>The worker that last claimed it.</summary>
+    public string Worker { get; init; } = "";
 
-    /// <summary>When a waiting step is next to be sent, or a running step's lease ends.</summary>
-    public required DateTime DueAt { get; set; }
+    /// <summary>The workers that proved too small for it, separated by spaces.</summary>
+    public string Shunned { get; set; } = "";
 
-    public List<StepArtifact> Artifacts { get; init; } = [];
+    /// <summary>Artifacts' ids by name.</summary>
+    public Dictionary<string, string> Inputs { get; init; } = [];
 
-    public string? Input(string name) => Artifacts.Find(artifact => !artifact.IsOutput && artifact.Name == name)?.ArtifactId;
+    public Dictionary<string, string> Outputs { get; } = [];
 
-    public string? Output(string name) => Artifacts.Find(artifact => artifact.IsOutput && artifact.Name == name)?.ArtifactId;
-}
-
-/// <summary>A step's named input or output. It keeps the artifact from being deleted.</summary>
-internal sealed class StepArtifact
-{
-    public string StepId { get; init; } = "";
-
-    public bool IsOutput { get; init; }
-
-    public required string Name { get; init; }
-
-    public required string ArtifactId { get; init; }
-}
-
-/// <summary>An output that a job keeps beside its result until it is deleted.</summary>
-internal sealed class JobArtifact
-{
-    public required string JobId { get; init; }
-
-    public required string Name { get; init; }
-
-    public required string ArtifactId { get; init; }
-}
-
-/// <summary>A small artifact.</summary>
-internal sealed class BlobRecord
-{
-    public required string Id { get; init; }
-
-    public required byte[] Data { get; init; }
-}
-
-/// <summary>The one row whose id the data folder also holds.</summary>
-internal sealed class InstallationRecord
-{
-    public required string Id { get; init; }
+    public string? Output(string name) => Outputs.GetValueOrDefault(name);
 }

@@ -2,18 +2,36 @@ using System.Net;
 using Google.Rpc;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging;
 using Varcomp.Contracts;
 
 namespace Varcomp.Services.Hosting.Access;
 
 /// <summary>Admits or refuses every request, gRPC and JSON alike, before its body is read.</summary>
-internal sealed class Gate(ServerSettings settings, Credentials credentials)
+internal sealed partial class Gate(ServerSettings settings, Credentials credentials, ILogger<Gate> logger)
 {
     private const string Scheme = "Bearer ";
 
+    private long quietUntil;
+
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
-        var refusal = settings.Authenticates() ? await AuthenticateAsync(context) : KeepOutOtherSites(context);
+        Status? refusal;
+        try
+        {
+            refusal = settings.Authenticates() ? await AuthenticateAsync(context) : KeepOutOtherSites(context);
+        }
+        catch (AwayException away)
+        {
+            refusal = away.Status;
+            // Anyone can send a token, and must not be able to flood the log.
+            if (Environment.TickCount64 >= quietUntil)
+            {
+                quietUntil = Environment.TickCount64 + 10_000;
+                LogIssuerAway(settings.JwtIssuer, away.GetBaseException().Message);
+            }
+        }
+
         await (refusal is null ? next(context) : ErrorResponses.WriteAsync(context, refusal));
     }
 
@@ -59,4 +77,7 @@ internal sealed class Gate(ServerSettings settings, Credentials credentials)
         context.Admit(Callers.Anyone);
         return null;
     }
+
+    [LoggerMessage(LogLevel.Warning, "Cannot fetch the keys of the issuer {Issuer}, so no token can be checked. {Reason}")]
+    private partial void LogIssuerAway(string issuer, string reason);
 }

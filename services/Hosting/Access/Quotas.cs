@@ -13,6 +13,8 @@ internal sealed class Quotas(ServerSettings settings)
 {
     public TimeSpan JobTime { get; } = TimeSpan.FromSeconds(settings.MaxJobSeconds);
 
+    public bool LimitsStorage => settings.MaxStorageMegabytes > 0;
+
     public Status OutOfTime => Exceeded(
         Code.DeadlineExceeded, nameof(settings.MaxJobSeconds), settings.MaxJobSeconds,
         $"The analysis ran longer than this server's limit of {settings.MaxJobSeconds} seconds.");
@@ -21,19 +23,19 @@ internal sealed class Quotas(ServerSettings settings)
     {
         if (bytes > settings.MaxUploadMegabytes * 1e6)
         {
-            Refuse(nameof(settings.MaxUploadMegabytes), settings.MaxUploadMegabytes,
+            throw Refusal(nameof(settings.MaxUploadMegabytes), settings.MaxUploadMegabytes,
                 $"The upload is larger than this server's limit of {settings.MaxUploadMegabytes} MB.");
         }
     }
 
-    public void CheckRoomForJob(int unfinished)
-    {
-        if (unfinished >= settings.MaxQueuedJobs)
-        {
-            Refuse(nameof(settings.MaxQueuedJobs), settings.MaxQueuedJobs,
-                $"You have reached this server's limit of {settings.MaxQueuedJobs} unfinished jobs. Wait for one, or cancel one.");
-        }
-    }
+    public RpcException? RefuseJob(long unfinished) => unfinished < settings.MaxQueuedJobs ? null : Refusal(
+        nameof(settings.MaxQueuedJobs), settings.MaxQueuedJobs,
+        $"You have reached this server's limit of {settings.MaxQueuedJobs} unfinished jobs. Wait for one, or cancel one.");
+
+    /// <param name="bytes">What a caller would then have stored.</param>
+    public RpcException? RefuseStorage(long bytes) => !LimitsStorage || bytes <= settings.MaxStorageMegabytes * 1e6 ? null : Refusal(
+        nameof(settings.MaxStorageMegabytes), settings.MaxStorageMegabytes,
+        $"Your datasets and results would take more than this server's limit of {settings.MaxStorageMegabytes} MB. Delete some.");
 
     public void CheckReplicates(Analysis analysis)
     {
@@ -52,13 +54,13 @@ internal sealed class Quotas(ServerSettings settings)
     {
         if (asked > settings.MaxReplicates)
         {
-            Refuse(nameof(settings.MaxReplicates), settings.MaxReplicates,
+            throw Refusal(nameof(settings.MaxReplicates), settings.MaxReplicates,
                 $"{asked} replicates are more than this server's limit of {settings.MaxReplicates}.");
         }
     }
 
-    private static void Refuse(string setting, double limit, string message) =>
-        throw Exceeded(Code.ResourceExhausted, setting, limit, message).ToRpcException();
+    private static RpcException Refusal(string setting, double limit, string message) =>
+        Exceeded(Code.ResourceExhausted, setting, limit, message).ToRpcException();
 
     private static Status Exceeded(Code code, string setting, double limit, string message) =>
         Errors.WithReason(code, "LIMIT_EXCEEDED", message, ("setting", setting), ("limit", limit.ToString(CultureInfo.InvariantCulture)));

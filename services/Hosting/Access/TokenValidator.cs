@@ -21,7 +21,23 @@ internal sealed class TokenValidator
             rules.IssuerSigningKey = ReadKey(settings.JwtKeyFile);
     }
 
-    public async Task<(string? Caller, string Problem)> ValidateAsync(string token) => await handler.ValidateTokenAsync(token, rules) switch
+    /// <exception cref="AwayException">The issuer's keys have never been fetched, and cannot be now.</exception>
+    public async Task<(string? Caller, string Problem)> ValidateAsync(string token)
+    {
+        try
+        {
+            // The handler would swallow a failure, and call every token unsigned.
+            await (rules.ConfigurationManager?.GetBaseConfigurationAsync(CancellationToken.None) ?? Task.CompletedTask);
+        }
+        catch (InvalidOperationException error)
+        {
+            throw new AwayException("ISSUER_UNAVAILABLE", "The server cannot fetch the keys of its token issuer. Try again.", error);
+        }
+
+        return Judge(await handler.ValidateTokenAsync(token, rules));
+    }
+
+    private static (string? Caller, string Problem) Judge(TokenValidationResult result) => result switch
     {
         { IsValid: true, SecurityToken: JsonWebToken { Subject: { Length: > 0 and <= 255 } subject } } => (Callers.OfToken(subject), ""),
         { IsValid: true } => (null, "The token needs a subject (sub) of at most 255 characters."),
@@ -37,10 +53,8 @@ internal sealed class TokenValidator
         ServerSettings.Require(
             Uri.TryCreate(issuer, UriKind.Absolute, out var url) && url is { Scheme: "https" } or { Scheme: "http", IsLoopback: true },
             nameof(ServerSettings.JwtIssuer), "an https URL, unless Varcomp__JwtKeyFile gives its key");
-        var documents = new HttpDocumentRetriever(new HttpClient(new SocketsHttpHandler { UseProxy = !url!.IsLoopback }))
-        {
-            RequireHttps = !url.IsLoopback,
-        };
+        var client = new HttpClient(new SocketsHttpHandler { UseProxy = !url!.IsLoopback }) { Timeout = TimeSpan.FromSeconds(10) };
+        var documents = new HttpDocumentRetriever(client) { RequireHttps = !url.IsLoopback };
         return new($"{issuer.TrimEnd('/')}/.well-known/openid-configuration", new OpenIdConnectConfigurationRetriever(), documents);
     }
 

@@ -1,3 +1,4 @@
+using Google.Rpc;
 using Grpc.Core;
 using Grpc.Net.Client;
 using Microsoft.Extensions.Logging;
@@ -12,8 +13,10 @@ internal sealed partial class CoordinatorLink : IDisposable
 {
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
 
-    private readonly Lazy<GrpcChannel[]> channels;
+    private readonly Func<int, GrpcChannel> open;
+    private readonly Lazy<GrpcChannel>[] channels;
     private readonly ILogger logger;
+    private double patienceSeconds = 5;
     private int current;
     private bool lost;
 
@@ -28,49 +31,88 @@ internal sealed partial class CoordinatorLink : IDisposable
         var trust = Channels.Trusting(settings.TlsCaFile, $"Varcomp__{nameof(settings.TlsCaFile)}");
 
         // With no address the coordinator is in this very process, whose port is known only once it listens.
-        channels = new(() => addresses.Length > 0
-            ? [.. addresses.Select(address => Channels.Open(new Uri(address), key, trust))]
-            : [Channels.Open(listeners.LocalUrl(listeners.Grpc), key, listeners.TrustingItself())]);
-        current = Random.Shared.Next(Math.Max(1, addresses.Length));
+        open = index => addresses.Length > 0
+            ? Channels.Open(new Uri(addresses[index]), key, trust)
+            : Channels.Open(listeners.LocalUrl(listeners.Grpc), key, listeners.TrustingItself());
+        channels = [.. Enumerable.Range(0, Math.Max(1, addresses.Length)).Select(index => new Lazy<GrpcChannel>(() => open(index)))];
+        current = Random.Shared.Next(channels.Length);
     }
 
-    /// <summary>
-    /// Repeats the call, on each coordinator in turn, until one answers or <paramref name="cancellation"/> ends the wait.
-    /// </summary>
-    public async Task<T> CallAsync<T>(Func<StepService.StepServiceClient, Task<T>> call, CancellationToken cancellation)
+    /// <summary>A coordinator that hangs must leave time to renew a lease with another.</summary>
+    public void FitPatienceTo(TimeSpan lease) => patienceSeconds = Math.Clamp(lease.TotalSeconds / 3, 1.5, 5);
+
+    /// <summary>Repeats the call, on each coordinator in turn, until one answers.</summary>
+    /// <param name="call">Must end when its patience does.</param>
+    /// <param name="cancellation">Ends the repeats, but not a call that is under way: its answer may be a step.</param>
+    public async Task<T> CallAsync<T>(Func<StepService.StepServiceClient, Patience, Task<T>> call, CancellationToken cancellation)
     {
-        for (var tries = 1; ; tries++)
+        for (var (tries, silences, garbled) = (1, 0, 0); ; tries++)
         {
             var index = current;
+            var channel = channels[index];
+            // It doubles with each round, since the silence may be that of a large file going to a slow disk.
+            using var patience = new Patience(TimeSpan.FromSeconds(patienceSeconds * (1 << Math.Min(8, silences / channels.Length))));
             try
             {
-                var answer = await call(new(channels.Value[index]));
+                var answer = await call(new(channel.Value), patience);
                 lost = false;
                 return answer;
             }
-            catch (RpcException error) when (!cancellation.IsCancellationRequested && MayPass(error, tries))
+            catch (Exception error) when (!cancellation.IsCancellationRequested && (patience.HasRunOut || MayPass(error, ref garbled)))
             {
+                var reason = patience.HasRunOut ? "It is silent." : (error as RpcException)?.Status.Detail ?? error.Message;
                 if (!Interlocked.Exchange(ref lost, true))
-                    LogLost(channels.Value[index].Target, error.Status.Detail);
-                Interlocked.CompareExchange(ref current, (index + 1) % channels.Value.Length, index);
-                if (tries % channels.Value.Length == 0)
-                    await Task.Delay(Pause, cancellation);
+                    LogLost(channel.Value.Target, reason);
+                if (patience.HasRunOut)
+                    (silences, _) = (silences + 1, ReconnectAsync(index, channel));
+                Interlocked.CompareExchange(ref current, (index + 1) % channels.Length, index);
+                if (tries % channels.Length == 0)
+                    await Task.Delay(Pause * Math.Min(4, tries / channels.Length), cancellation);
             }
         }
     }
 
     public void Dispose()
     {
-        if (channels.IsValueCreated)
-            Array.ForEach(channels.Value, channel => channel.Dispose());
+        foreach (var channel in channels.Where(channel => channel.IsValueCreated))
+            channel.Value.Dispose();
     }
 
     // An answer without details is from the network. A refused key is waited out too, as when it is being replaced.
-    private static bool MayPass(RpcException error, int tries) =>
-        error.StatusCode is StatusCode.Unavailable or StatusCode.Unauthenticated or StatusCode.PermissionDenied
-        || error.GetRpcStatus() is not { } status
-        || (tries < 3 && status.GetDetail<Google.Rpc.ErrorInfo>()?.Reason == Digest.TransferDamaged);
+    private static bool MayPass(Exception error, ref int garbled) => error is HttpRequestException or HttpIOException
+        || (error is RpcException call
+            && (call.StatusCode is StatusCode.Unavailable or StatusCode.Unauthenticated or StatusCode.PermissionDenied
+                || call.GetRpcStatus() is not { } status
+                || status.GetDetail<ErrorInfo>()?.Reason switch
+                {
+                    Faults.DiskFull => true,
+                    Digest.TransferDamaged => ++garbled < 3,
+                    _ => false,
+                }));
+
+    // One address may stand for several coordinators, and a new connection reach another. Calls on the old one get time to end.
+    private async Task ReconnectAsync(int index, Lazy<GrpcChannel> silent)
+    {
+        if (Interlocked.CompareExchange(ref channels[index], new(() => open(index)), silent) != silent)
+            return;
+        await Task.Delay(TimeSpan.FromMinutes(10));
+        silent.Value.Dispose();
+    }
 
     [LoggerMessage(LogLevel.Warning, "The coordinator at {Address} did not take a call; trying until one does. {Reason}")]
     private partial void LogLost(string address, string reason);
+
+    /// <summary>How long a call may go without a sign of life.</summary>
+    public sealed class Patience(TimeSpan time) : IDisposable
+    {
+        private readonly CancellationTokenSource timer = new(time);
+
+        public CancellationToken Token => timer.Token;
+
+        public bool HasRunOut => timer.IsCancellationRequested;
+
+        public void Renew(TimeSpan extra = default) => timer.CancelAfter(time + extra);
+
+        public void Dispose() => timer.Dispose();
+    }
 }

@@ -8,6 +8,8 @@ namespace Varcomp.Services.Hosting.Workers;
 /// <summary>Runs a stage's computation under a span and a stopwatch.</summary>
 internal sealed class StageRunner(StageMetrics metrics, Quotas quotas)
 {
+    private readonly ComputeThreads threads = new();
+
     /// <summary>For a direct call, whose time no coordinator watches.</summary>
     public async Task<Result> RunAsync(WorkerModule stage, StageWork work, CancellationToken cancellation)
     {
@@ -21,6 +23,10 @@ internal sealed class StageRunner(StageMetrics metrics, Quotas quotas)
         {
             throw quotas.OutOfTime.ToRpcException();
         }
+        catch (Exception error) when (Shortages.Describe(error, stage.Name, estimate: 0) is { } shortage)
+        {
+            throw shortage.ToRpcException();
+        }
     }
 
     public async Task<Result> RunStepAsync(WorkerModule stage, StageWork work, CancellationToken cancellation)
@@ -29,9 +35,8 @@ internal sealed class StageRunner(StageMetrics metrics, Quotas quotas)
         var start = Stopwatch.GetTimestamp();
         try
         {
-            // A thread of its own, so that long fits cannot starve the pool that serves calls and renews leases.
-            var result = await Task.Factory.StartNew(
-                () => stage.Run(work, cancellation), cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            cancellation.ThrowIfCancellationRequested();
+            var result = await threads.RunAsync(() => stage.Run(work, cancellation));
             foreach (var part in work.Lines.Append(result))
                 metrics.CountFits(part);
             return result;

@@ -21,6 +21,9 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
     /// <summary>The fits of a batch, which go into an output and not into the stage's result, for the metrics.</summary>
     public IReadOnlyList<Result> Lines { get; set; } = [];
 
+    /// <summary>From the design stage, the memory that later steps will need, by which workers take them.</summary>
+    public double FitMemoryBytes { get; set; }
+
     /// <summary>Called on the computing thread, so it must not block.</summary>
     public Action<Progress> Report { get; set; } = _ => { };
 

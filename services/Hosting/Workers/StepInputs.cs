@@ -7,7 +7,7 @@ namespace Varcomp.Services.Hosting.Workers;
 /// <summary>Fetches a step's inputs. Those of steps that run side by side are kept a while, since the next will want the same.</summary>
 internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
 {
-    private const long KeptBytes = 256 << 20;
+    private static readonly long KeptBytes = Math.Min(256 << 20, WorkerMemory.Limit / 8);
 
     private readonly MemoryCache byHash = new(new MemoryCacheOptions { SizeLimit = KeptBytes });
 
@@ -26,7 +26,7 @@ internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
             else
             {
                 var file = await coordinator.CallAsync(
-                    steps => ReadAsync(steps, step, name, inputs.Open(name), cancellation), cancellation);
+                    (steps, patience) => ReadAsync(steps, step, name, inputs.Open(name), patience, cancellation), cancellation);
                 if (step.RoundSize > 1 && file.Length <= KeptBytes / 2)
                     Keep(hash, inputs.Open(name));
             }
@@ -36,14 +36,20 @@ internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
     public void Dispose() => byHash.Dispose();
 
     private static async Task<Stream> ReadAsync(
-        StepService.StepServiceClient steps, Step step, string name, Stream file, CancellationToken cancellation)
+        StepService.StepServiceClient steps, Step step, string name, Stream file, CoordinatorLink.Patience patience,
+        CancellationToken cancellation)
     {
         file.SetLength(0);
-        using var input = steps.ReadInput(new() { Lease = step.Lease, Name = name }, cancellationToken: cancellation);
-        await foreach (var piece in input.ResponseStream.ReadAllAsync(CancellationToken.None))
+        using var input = steps.ReadInput(new() { Lease = step.Lease, Name = name }, cancellationToken: patience.Token);
+        using var digest = new Digest();
+        await foreach (var piece in input.ResponseStream.ReadAllAsync(cancellation))
+        {
             file.Write(piece.Data.Span);
-        file.Position = 0;
-        Digest.CheckTransfer(name, step.Inputs[name], await Digest.OfAsync(file));
+            digest.Append(piece.Data.Span);
+            patience.Renew();
+        }
+
+        Digest.CheckTransfer(name, step.Inputs[name], digest.Id);
         return file;
     }
 

@@ -1,7 +1,5 @@
-using Grpc.AspNetCore.Server;
 using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.DependencyInjection.Extensions;
 using Varcomp.V1;
 
 namespace Varcomp.Services.Hosting.Workers;
@@ -9,7 +7,7 @@ namespace Varcomp.Services.Hosting.Workers;
 /// <summary>A service that runs one stage, for steps from its queue and for direct calls.</summary>
 internal abstract class WorkerModule : ServiceModule
 {
-    private string[] Queues => [MessageBus.QueueName(Name), MessageBus.QueueName(Name, forChunks: true)];
+    private string[] OwnQueues => [Queues.Of(Name), Queues.Of(Name, forChunks: true)];
 
     /// <summary>Reads the inputs, writes the outputs, and returns the stage's part of the result.</summary>
     public abstract Result Run(StageWork work, CancellationToken cancellation);
@@ -17,18 +15,17 @@ internal abstract class WorkerModule : ServiceModule
     public override void AddServices(IServiceCollection services)
     {
         services.AddSingleton(GetType(), this);
-        foreach (var queue in Queues)
+        foreach (var queue in OwnQueues)
             services.AddSingleton(provider => ActivatorUtilities.CreateInstance<StepConsumer>(provider, this, queue));
-        services.TryAddSingleton<StageMetrics>();
-        services.TryAddSingleton<StageRunner>();
-        services.TryAddSingleton<CoordinatorLink>();
-        services.TryAddSingleton<StepInputs>();
-        services.TryAddSingleton<StepWorker>();
-        services.Configure<GrpcServiceOptions>(grpc =>
-        {
-            if (grpc.Interceptors.All(interceptor => interceptor.Type != typeof(DirectCallLimits)))
-                grpc.Interceptors.Add<DirectCallLimits>();
-        });
+
+        // The stages of one process share the rest.
+        if (services.Any(service => service.ServiceType == typeof(StepWorker)))
+            return;
+        services.AddSingleton<StageMetrics>().AddSingleton<StageRunner>().AddSingleton<WorkerMemory>().AddSingleton<WorkerHealth>();
+        services.AddSingleton<CoordinatorLink>().AddSingleton<StepInputs>().AddSingleton<StepOutputs>().AddSingleton<StepWorker>();
+        services.AddSingleton<LeaseKeeper>().AddHostedService(provider => provider.GetRequiredService<LeaseKeeper>());
+        services.AddHealthChecks().AddCheck<WorkerHealth>("worker");
+        services.AddGrpc(grpc => grpc.Interceptors.Add<DirectCallLimits>());
     }
 
     public override Task PrepareAsync(IServiceProvider services, CancellationToken cancellation)
@@ -40,13 +37,13 @@ internal abstract class WorkerModule : ServiceModule
     }
 
     public override void AddConsumers(IBusFactoryConfigurator bus, IServiceProvider services) =>
-        Array.ForEach(Queues, name => bus.ReceiveEndpoint(name, queue =>
+        Array.ForEach(OwnQueues, name => bus.Receive(name, queue =>
         {
             var settings = services.GetRequiredService<ServerSettings>();
-            // No prefetching: a step that waits behind a long fit should be free for another worker.
+            // No prefetching: a message that waits behind a long fit should wake another worker.
             queue.ConcurrentMessageLimit = queue.PrefetchCount = settings.Concurrency;
             queue.ConfigureConsumeTopology = false;
-            // A message only points at the database, which sends it again if nobody claims the step.
+            // A message only points at the database, and another follows while a step waits there.
             queue.DiscardFaultedMessages();
             queue.DiscardSkippedMessages();
             queue.PublishFaults = false;

@@ -1,5 +1,4 @@
 using System.Text;
-using Varcomp.Services.Hosting;
 
 namespace Varcomp.Cluster.Tests.Support;
 
@@ -13,7 +12,7 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
 
     private static readonly Lazy<Result> Undisturbed = new(() => Samples.InProcess(Samples.Fit(), Data));
 
-    private readonly List<Child> workers = [];
+    private readonly Dictionary<Child, Api> workers = [];
     private readonly HashSet<string> stopped = [];
 
     protected TestCluster Cluster => cluster;
@@ -25,18 +24,41 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
     /// <summary>Leaves the cluster whole for the next test, even after a failure.</summary>
     public async Task DisposeAsync()
     {
-        workers.ForEach(worker => worker.Dispose());
+        foreach (var (worker, api) in workers)
+        {
+            worker.Dispose();
+            api.Dispose();
+        }
+
         await StartAsync([.. stopped]);
         Api.Dispose();
     }
 
-    private protected async Task<Child> StartWorkerAsync(int concurrency = 2)
+    private protected async Task<Child> StartWorkerAsync(int concurrency = 2, params (string Name, string Value)[] environment)
     {
-        (string, string)[] own = [("Varcomp__Concurrency", $"{concurrency}"), (ScriptedWorker.FolderVariable, cluster.Cues)];
+        (string, string)[] own =
+            [("Varcomp__Concurrency", $"{concurrency}"), (ScriptedWorker.FolderVariable, cluster.Cues), .. environment];
         var worker = new Child("Varcomp.Cluster.Tests", Child.FreePorts, [.. cluster.Settings.Select(set => (set.Key, set.Value)), .. own]);
-        workers.Add(worker);
-        (await worker.ConnectAsync()).Dispose();
+        var api = await worker.ConnectAsync();
+        lock (workers)
+            workers[worker] = api;
         return worker;
+    }
+
+    private protected Task<string> HealthAsync(Child worker) => workers[worker].HealthAsync();
+
+    /// <summary>Gives the script one command, and another when the test has done its part.</summary>
+    private protected async Task WhileAsync(string[] fault, string[] mend, Func<Task> test)
+    {
+        await cluster.RunAsync(fault).OutputAsync();
+        try
+        {
+            await test();
+        }
+        finally
+        {
+            await cluster.RunAsync(mend).OutputAsync();
+        }
     }
 
     private protected async Task KillAsync(params string[] members)
@@ -72,11 +94,6 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
         await Api.WaitAsync(job, now => now.Progress is not null);
         return (job, cue);
     }
-
-    /// <summary>Waits until the broker has confirmed the job's estimation message, after which no other is sent for minutes.</summary>
-    private protected Task ConfirmedAsync(Job job) => Samples.UntilAsync(async () => (await cluster.QueryAsync($"""
-        SELECT 1 FROM "Steps" WHERE "JobId" = '{job.Id}' AND "Stage" = '{Stages.Estimation}' AND "DueAt" > now() + interval '4 minutes'
-        """)).Count == 1);
 
     private protected async Task AssertEndsOnceUndisturbedAsync(Job job, Api? api = null)
     {

@@ -21,3 +21,8 @@ internal sealed class NodeFactAttribute : FactAttribute
     public NodeFactAttribute() => Skip = new ClusterFactAttribute().Skip
         ?? Needs.SkipUnless(Directory.Exists(Path.Combine(Shell.Root, "examples", "node", "node_modules")), "`npm ci` in examples/node");
 }
+
+internal sealed class ClusterOnSmallDiskFactAttribute : FactAttribute
+{
+    public ClusterOnSmallDiskFactAttribute() => Skip = new ClusterFactAttribute().Skip ?? new SmallDiskFactAttribute().Skip;
+}

@@ -2,12 +2,14 @@ using System.Globalization;
 using System.Net.NetworkInformation;
 using System.Text.Json.Nodes;
 using Npgsql;
+using RabbitMQ.Client;
 
 namespace Varcomp.Cluster.Tests.Support;
 
 /// <summary>
-/// One <c>deploy/local-cluster</c> for all tests, which take turns: two coordinators, keys, short leases and a short acknowledgement
-/// timeout. It has no estimation worker, since each test starts its own.
+/// One <c>deploy/local-cluster</c> for all tests, which take turns: two coordinators, keys, TLS to the broker and the database,
+/// short leases and a short acknowledgement timeout.
+/// It has no estimation worker, since each test starts its own.
 /// </summary>
 [CollectionDefinition(nameof(TestCluster))]
 public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetime
@@ -33,7 +35,9 @@ public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetim
     {
         if (new ClusterFactAttribute().Skip is not null)
             return;
-        string[] options = ["--port", $"{port}", "--coordinators", "2", "--estimation", "0", "--ack-timeout", "3"];
+        using var certificate = new TestCertificate();
+        var tls = Path.GetDirectoryName(certificate.CaFile)!;
+        string[] options = ["--port", $"{port}", "--coordinators", "2", "--estimation", "0", "--ack-timeout", "3", "--tls", tls];
         Output = await Shell.RunAsync(
             "bash", ["deploy/local-cluster", "up", "--dir", folder, "--bin", AppContext.BaseDirectory, .. options],
             ("Varcomp__ApiKeys__tests", Key), ("Varcomp__WorkerKey", "the-key-of-the-workers"), ("Varcomp__LogFormat", "json"),
@@ -70,6 +74,12 @@ public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetim
             values.Add(Convert.ToString(rows[0], CultureInfo.InvariantCulture)!);
         return values;
     }
+
+    /// <summary>By the broker's plain port.</summary>
+    public Task<IConnection> ConnectToBrokerAsync() => new ConnectionFactory
+    {
+        Uri = new UriBuilder(Settings["Varcomp__Broker"]) { Scheme = "amqp", Port = port }.Uri,
+    }.CreateConnectionAsync();
 
     public string ConnectionString(string database) =>
         new NpgsqlConnectionStringBuilder(Settings["Varcomp__Database"]) { Database = database, Pooling = false }.ConnectionString;

@@ -39,10 +39,11 @@ internal sealed class Api(Uri grpc, Uri http, string? credential = null, string 
         return (await call).Dataset;
     }
 
-    public async Task<Job> SubmitAsync(Analysis? analysis = null, byte[]? data = null)
+    public async Task<Job> SubmitAsync(Analysis? analysis = null, byte[]? data = null, string name = "", int priority = 0)
     {
         var dataset = await UploadAsync(data ?? Samples.SleepStudy);
-        return (await Jobs.CreateJobAsync(new() { DatasetId = dataset.Id, Analysis = analysis ?? Samples.Fit() })).Job;
+        return (await Jobs.CreateJobAsync(
+            new() { DatasetId = dataset.Id, Analysis = analysis ?? Samples.Fit(), DataName = name, Priority = priority })).Job;
     }
 
     public async Task<Job> RunAsync(Analysis? analysis = null, byte[]? data = null) => await WaitAsync(await SubmitAsync(analysis, data));
@@ -53,6 +54,12 @@ internal sealed class Api(Uri grpc, Uri http, string? credential = null, string 
         using var call = Jobs.WatchJob(new() { Id = job.Id }, deadline: DateTime.UtcNow + Samples.Patience);
         var updates = call.ResponseStream.ReadAllAsync().Select(update => update.Job);
         return until is null ? await updates.LastAsync() : await updates.FirstAsync(until);
+    }
+
+    public async Task<string> HealthAsync()
+    {
+        using var answer = await Http.GetAsync("/healthz");
+        return $"{(int)answer.StatusCode} {await answer.Content.ReadAsStringAsync()}";
     }
 
     public void Dispose()

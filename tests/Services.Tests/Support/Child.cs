@@ -63,9 +63,11 @@ internal sealed class Child : IDisposable
     }
 
     /// <summary>Sends SIGTERM, which the product treats as Ctrl-C. SIGINT itself is ignored under a background shell job.</summary>
-    public void Terminate()
+    public void Terminate() => Signal("TERM");
+
+    public void Signal(string name)
     {
-        using var kill = Process.Start("sh", ["-c", "kill -TERM \"$0\"", process.Id.ToString(CultureInfo.InvariantCulture)]);
+        using var kill = Process.Start("sh", ["-c", $"kill -{name} \"$0\"", process.Id.ToString(CultureInfo.InvariantCulture)]);
         kill.WaitForExit();
     }
 

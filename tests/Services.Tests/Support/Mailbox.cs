@@ -15,8 +15,8 @@ internal sealed class Mailbox(string stage) : ServiceModule
 
     public Task<StepReady> NextAsync() => messages.Reader.ReadAsync().AsTask().WaitAsync(Samples.Patience);
 
-    public override void AddConsumers(IBusFactoryConfigurator bus, IServiceProvider services) => bus.ReceiveEndpoint(
-        MessageBus.QueueName(stage), queue => queue.Handler<StepReady>(context => messages.Writer.WriteAsync(context.Message).AsTask()));
+    public override void AddConsumers(IBusFactoryConfigurator bus, IServiceProvider services) => bus.Receive(
+        stage, queue => queue.Handler<StepReady>(context => messages.Writer.WriteAsync(context.Message).AsTask()));
 
     public override void AddServices(IServiceCollection services)
     {

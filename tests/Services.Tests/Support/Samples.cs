@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Text;
 using Varcomp.Contracts;
 using Varcomp.Services.Design;
 using Varcomp.Services.Estimation;
@@ -17,6 +19,20 @@ internal static class Samples
     public static byte[] SleepStudy { get; } = File.ReadAllBytes(SleepStudyPath);
 
     public static Analysis Fit(string formula = Formula) => new() { Fit = new() { Model = new() { Formula = formula }, Effects = true } };
+
+    /// <summary>A response y, and factors a and b crossed at random. The first has twice the levels.</summary>
+    public static byte[] Crossed(int rows, int levels)
+    {
+        var random = new Random(1);
+        var csv = new StringBuilder("y,a,b\n");
+        for (var row = 0; row < rows; row++)
+        {
+            var (a, b) = (random.Next(2 * levels), random.Next(levels));
+            csv.Append(CultureInfo.InvariantCulture, $"{Math.Sin(a) + Math.Cos(b) + random.NextDouble():F4},{a},{b}\n");
+        }
+
+        return Encoding.UTF8.GetBytes(csv.ToString());
+    }
 
     /// <summary>The result of calling the three handlers with no server, less its timing.</summary>
     public static Result InProcess(Analysis analysis, byte[] data)

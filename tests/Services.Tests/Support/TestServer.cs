@@ -1,6 +1,5 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Data.Sqlite;
-using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Varcomp.Services.Coordinator;
@@ -24,7 +23,7 @@ internal sealed class TestServer : IAsyncDisposable
     public Api Api { get; private set; } = null!;
 
     public ServerSettings Settings =>
-        adjust(new() { Grpc = grpc, Http = "127.0.0.1:0", DataDir = folder.Path, MaxTries = 2, Concurrency = 2 });
+        adjust(new() { Grpc = grpc, Http = "127.0.0.1:0", DataDir = folder.Path, MaxTries = 2, Concurrency = 2, DrainSeconds = 0 });
 
     public IServiceProvider Services => server!.Services;
 
@@ -52,7 +51,14 @@ internal sealed class TestServer : IAsyncDisposable
     public Api Connect(string? credential, string caFile = "") => new(server!.GrpcUrl, server.HttpUrl, credential, caFile);
 
     /// <summary>The small outputs and results that the database holds.</summary>
-    public Task<int> CountBlobsAsync() => Services.GetRequiredService<Database>().WriteAsync(db => db.Blobs.CountAsync(), default);
+    public async Task<int> CountBlobsAsync()
+    {
+        // A write waits for the last one to have released what it lets go of.
+        var database = Services.GetRequiredService<Database>();
+        await database.ProbeAsync();
+        await Services.GetRequiredService<Janitor>().FreeAsync();
+        return (await database.ReadAsync(db => db.QueryAsync("SELECT Id FROM Blobs", Cells.Text))).Count;
+    }
 
     public string PathOf(string artifactId) => Path.Combine(folder.Path, "varcomp-artifacts-v1", artifactId);
 

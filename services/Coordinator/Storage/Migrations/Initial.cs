@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Migrations;
 namespace Varcomp.Services.Coordinator.Storage.Migrations;
 
 /// <summary>The first schema. Migrations name no SQL types, so that one set serves every database provider.</summary>
-[DbContext(typeof(CoordinatorContext))]
+[DbContext(typeof(Schema))]
 [Migration("00000000000001_Initial")]
 internal sealed class Initial : Migration
 {

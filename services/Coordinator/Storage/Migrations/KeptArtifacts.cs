@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Migrations;
 namespace Varcomp.Services.Coordinator.Storage.Migrations;
 
 /// <summary>What a job keeps beside its result.</summary>
-[DbContext(typeof(CoordinatorContext))]
+[DbContext(typeof(Schema))]
 [Migration("00000000000002_KeptArtifacts")]
 internal sealed class KeptArtifacts : Migration
 {
