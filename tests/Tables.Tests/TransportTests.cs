@@ -31,6 +31,14 @@ public class TransportTests
     }
 
     [Fact]
+    public void A_stated_number_of_rows_shows_that_some_are_lost()
+    {
+        byte[] file = Transport(true);
+        Encoding.ASCII.GetBytes($"{"12",15}".PadRight(32)).CopyTo(file, file.Length - 112);
+        AssertRefused(() => Read(file), "cut short");
+    }
+
+    [Fact]
     public void A_transport_file_that_is_cut_short_is_refused()
     {
         byte[] file = Transport(false);

@@ -19,7 +19,7 @@ internal static class TransportTable
         Damage.Unless(width <= Limits.RowBytes);
         long rows = CountRows(file, start, end, width);
         Damage.Unless(claimedRows <= (end - start) / width);
-        rows = claimedRows > 0 ? claimedRows : rows;
+        rows = Math.Max(rows, claimedRows);
 
         var table = TypedTable.Counted(name, Array.ConvertAll(variables, variable => variable.Name), rows, file.Length, options);
         int perBlock = Math.Max(1, (1 << 16) / width);
@@ -70,7 +70,7 @@ internal static class TransportTable
             file.ReadExactly(record);
         while (!IsHeader(record, "OBS"u8));
         bool isStated = longNames && record[48] == ' ';
-        return (variables, isStated && long.TryParse(record.AsSpan(48, 15), CultureInfo.InvariantCulture, out long rows) ? rows : 0);
+        return (variables, isStated && long.TryParse(record.AsSpan(48), CultureInfo.InvariantCulture, out long rows) ? rows : 0);
     }
 
     // Nothing marks the end of the rows but the end of the file, or the header of another data set.
