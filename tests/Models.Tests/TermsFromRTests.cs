@@ -83,6 +83,14 @@ public class TermsFromRTests
     }
 
     [Fact]
+    public void Numbers_within_labels_are_never_silently_replaced_by_places()
+    {
+        var table = Data.Csv("y,dose,visit 1,5mg,V1 3,10mg,V2 2,20mg,V3 6,5mg,V2");
+        Near.Refuses(() => table.Fit("y ~ as.numeric(dose)"), "'10mg' 1", "as.numeric(factor(dose))");
+        Assert.Equal(2, table.Design("y ~ as.numeric(visit)").Design.FixedRank);
+    }
+
+    [Fact]
     public void Rows_beyond_the_breaks_are_left_out_with_a_warning()
     {
         var design = Fit("cut(age, c(8, 10, 14))").Model.Design;

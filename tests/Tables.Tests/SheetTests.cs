@@ -111,6 +111,7 @@ public class SheetTests
         Assert.Equal([1, 1, 2, 2], table.NumbersOf("y0"));
         Assert.Equal("y1 y2 y1 y2 A A A A", string.Join(' ', [.. table.TextOf("name"), .. table.TextOf("lot")]));
         Assert.Equal("line 4", table.Locate(3));
+        Assert.Equal([1, 2], Sheet("Y1,Y2|1,2", new ReadOptions { Stack = ["y*"] }).NumbersOf("value"));
         Assert.Equal([8, 10], Sheet("id,8,10|a,1,2", new ReadOptions { Stack = ["10", "8"] }).NumbersOf("name"));
     }
 
@@ -141,6 +142,14 @@ public class SheetTests
         var shown = dates?.Days?.Select(day => $"{DateTime.UnixEpoch.AddMinutes(Math.Round(day * 1440)):s}"[..16].Replace("T00:00", ""));
         Assert.Equal(expected, dates is null ? "no dates" : shown is null ? "in doubt" : string.Join(' ', shown));
     }
+
+    [Theory]
+    [InlineData("2025-03-03|2025-11-03|14/03/2025|2025-01-04", "line 3", "'2025-11-03'")]
+    [InlineData("2025-11-03|14/03/2025|2025-03-20")]
+    [InlineData("2025-11-03|14/03/2025|02/04/2025")]
+    [InlineData("2025-11-03|2025-12-01")]
+    public void Dates_that_a_spreadsheet_converted_only_in_part_are_warned_of(string dates, params string[] mentions) =>
+        AssertWarning(Sheet($"date|{dates}"), "DATES_SWAPPED", mentions);
 
     private static Table Sheet(string lines, ReadOptions? options = null) => Read(lines.Replace('|', '\n'), options);
 

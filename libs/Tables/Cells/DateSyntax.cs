@@ -40,6 +40,28 @@ internal static class DateSyntax
         };
     }
 
+    /// <summary>
+    /// A date whose day and month a spreadsheet has probably swapped; null if there is no sign of that. One that expects the other order
+    /// converts just the dates that it can misread, and leaves the rest as text.
+    /// </summary>
+    public static string? FindSwapped(List<string> labels)
+    {
+        string? swapped = null;
+        bool hasText = false;
+        foreach (string label in labels)
+        {
+            bool isConverted = label is [_, _, _, _, '-', _, _, '-', _, _, ..];
+            string reversed = isConverted ? $"{label[..5]}{label[8..10]}-{label[5..7]}" : label;
+            if (isConverted ? double.IsNaN(Parse(reversed, DateOrder.DayFirst))
+                : double.IsNaN(Parse(label, DateOrder.DayFirst)) == double.IsNaN(Parse(label, DateOrder.MonthFirst)))
+                return null;
+            hasText |= !isConverted;
+            swapped ??= isConverted && !label.StartsWith(reversed, StringComparison.Ordinal) ? label : null;
+        }
+
+        return hasText ? swapped : null;
+    }
+
     private static double Time(string text) =>
         DateTimeOffset.TryParse($"1970-01-01 {text}", CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
             ? (time - DateTimeOffset.UnixEpoch).TotalDays

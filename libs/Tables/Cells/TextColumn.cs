@@ -142,6 +142,12 @@ internal sealed class TextColumn
                 "merged levels. Export the column again as text.");
         }
 
+        if (DateSyntax.FindSwapped(labels) is { } swapped)
+        {
+            Note("DATES_SWAPPED", true, firstCell[swapped], "may have its day and month swapped: a spreadsheet seems to have converted " +
+                "only the dates that read both ways. Import the column again as text, or in the right order.");
+        }
+
         if (labels.Find(LabelChecks.IsDitto) is { } ditto)
         {
             Note("LABELS_NOT_FILLED", true, firstCell[ditto], "looks like a ditto mark, but it was read as a level of its own. " +

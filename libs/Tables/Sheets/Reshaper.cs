@@ -101,8 +101,7 @@ internal sealed class Reshaper
         {
             int[] matches = header.Find(entry).Length > 0 || !entry.AsSpan().ContainsAny('*', '?')
                 ? [Locate(header, entry, "stack")]
-                : [.. Enumerable.Range(0, header.Names.Count).Where(at => !named.Contains(at) && !fills.ContainsKey(at)
-                    && header.Names[at] != "" && FileSystemName.MatchesSimpleExpression(entry, header.Names[at], ignoreCase: false))];
+                : Matching(entry, ignoreCase: false) is [_, ..] exact ? exact : Matching(entry, ignoreCase: true);
             found.UnionWith(matches.Length > 0 ? matches : throw new InputException(
                 $"--stack: no free column of {context.FileName} matches {Quote.Of(entry)}. " +
                 $"Its columns are {ColumnIndex.Listed(header.Names)}.")
@@ -110,6 +109,10 @@ internal sealed class Reshaper
         }
 
         return [.. found];
+
+        int[] Matching(string pattern, bool ignoreCase) => [.. Enumerable.Range(0, header.Names.Count).Where(at =>
+            !named.Contains(at) && !fills.ContainsKey(at) && header.Names[at] != ""
+            && FileSystemName.MatchesSimpleExpression(pattern, header.Names[at], ignoreCase))];
     }
 
     private void Need(int position, ColumnUse use)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Varcomp.Models.Formulas;
 using Varcomp.Tables;
 
 namespace Varcomp.Models.Design;
@@ -48,11 +49,15 @@ internal sealed class ModelReader(ModelSpecification model, CancellationToken ca
     {
         _reading.Stop();
         (var isFirst, Streamed) = (!Streamed, true);
-        if (isFirst && _shareRead() * SlabsThatFit > 1 && _builder!.HasManyLevels(slab))
+        if (isFirst && (ComputesFromText(slab) || (_shareRead() * SlabsThatFit > 1 && _builder!.HasManyLevels(slab))))
             throw new InputException("The rows are better held than streamed.");
         _builder!.Take(slab);
         _reading.Start();
     }
+
+    // Dates, and TRUE and FALSE, are told by all their column's labels.
+    private bool ComputesFromText(Table slab) => model.Formula.Variables().Where(one => Functions.PlainColumn(one) is null)
+        .SelectMany(one => one.Columns()).Any(name => !slab[name].IsNumeric);
 
     private ModelData Whole(Table table) => ModelBuilder.Build(table, model, needsResponse: true, cancellation);
 

@@ -189,9 +189,7 @@ internal sealed class Arithmetic(Func<string, ReadOnlyMemory<double>> column, in
                 return Array.ConvertAll(Factors!.Of(x).Codes, code => Convert.ToDouble(code < 0));
             case "as.numeric" when Functions.IsLabels(x) || FactorTerms.IsRemembered(learned, x)
                 || (x is NameExpression { Constant: null } name && _table?.IsQuantity(name.Name) == false):
-                return Factors is null
-                    ? Lacking()
-                    : Array.ConvertAll(Factors.Remembered(x).Codes, code => code < 0 ? double.NaN : code + 1);
+                return Factors?.Places(x) ?? Lacking();
             default:
                 return Functions.IsSummary(call)
                     ? Vectors.Filled(rows, Learn(call, () => [Statistics.Summary(call.Function, Finite(call, Evaluate(x)))])[0])

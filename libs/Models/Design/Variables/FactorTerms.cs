@@ -54,6 +54,25 @@ internal sealed class FactorTerms(TableColumns table, Arithmetic arithmetic)
             + $"{table.Table.Name}, but the model knows only {Words.List(levels)}.");
     }
 
+    /// <summary>R's as.numeric() of a factor. Bare text such as "10 mg" is refused, since its own numbers are what is wanted.</summary>
+    public double[] Places(Expression expression)
+    {
+        var isBare = expression is NameExpression name && !table.Orders.ContainsKey(table.Table[name.Name])
+            && !IsRemembered(table.Learned, name);
+        var factor = Remembered(expression);
+        foreach (var (place, level) in isBare ? factor.Levels.Index() : [])
+        {
+            if (level.Any(char.IsAsciiDigit) && string.Concat(level.Where(char.IsAsciiDigit)).TrimStart('0') != $"{place + 1}")
+            {
+                throw new InputException($"as.numeric({expression}) would make {Quote.Of(level)} {place + 1}, its place among the levels. "
+                    + $"Make the cells plain numbers or, for places, write as.numeric(factor({expression})) or give --levels.")
+                { Field = "formula" };
+            }
+        }
+
+        return Array.ConvertAll(factor.Codes, code => code < 0 ? double.NaN : code + 1);
+    }
+
     /// <summary>1 where the label is that of any item. In a condition a missing value is "" or "NA", and differs from all else.</summary>
     public double[] Among(Expression left, Expression[] items)
     {
