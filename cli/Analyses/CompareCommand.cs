@@ -19,7 +19,8 @@ internal static class CompareCommand
         var formulas = flags.Each("--formula", "F", "A model; give two or more, and each is tested against the one before it");
         var residuals = flags.Each("--residual", "STRUCTURE", "One for all models or one for each, such as \"ar1(visit | id)\" or none");
         var weights = flags.Text("--weights", "COLUMN", "A column of precision weights");
-        var factors = ModelFlags.AddFactors(flags);
+        var families = flags.Each("--family", "NAME", $"One for all models or one for each: {ModelFlags.Families}");
+        var (withLink, factors) = (ModelFlags.AddLink(flags), ModelFlags.AddFactors(flags));
         var method = flags.Text("--method", "NAME", "ml (the default), or reml for models with the same fixed effects");
         return AnalysisCommand.Complete(command, given => new Analysis
         {
@@ -27,8 +28,13 @@ internal static class CompareCommand
             {
                 Models =
                 {
-                    Paired(formulas(given), residuals(given)).Select(one =>
-                        new Model(factors(given)) { Formula = one.Formula, Residual = one.Residual, Weights = weights(given) }),
+                    Paired(formulas(given), residuals(given), families(given)).Select(one => new Model(withLink(given, factors(given)))
+                    {
+                        Formula = one.Formula,
+                        Residual = one.Residual,
+                        Family = one.Family,
+                        Weights = weights(given),
+                    }),
                 },
                 Method = method(given),
             },
@@ -45,13 +51,18 @@ internal static class CompareCommand
         return Results.Merge([design, fits, CompareInferenceHandler.Run(comparison, estimates, CancellationToken.None)]);
     }
 
-    // One formula or one structure serves all the models.
-    private static IEnumerable<(string Formula, string Residual)> Paired(string[] formulas, string[] residuals)
+    // One formula, one structure or one family serves all the models.
+    private static IEnumerable<(string Formula, string Residual, string Family)> Paired(
+        string[] formulas, string[] residuals, string[] families)
     {
         residuals = residuals is [] ? [""] : Array.ConvertAll(residuals, text => text == "none" ? "" : text);
-        var count = formulas.Length == 1 ? residuals.Length : formulas.Length;
+        families = families is [] ? [""] : families;
+        var count = formulas.Length == 1 ? Math.Max(residuals.Length, families.Length) : formulas.Length;
+        if (families.Length != 1 && families.Length != count)
+            throw new InputException("Give --family once for all the models, or once for each --formula.");
         return residuals.Length == 1 || residuals.Length == count
-            ? Enumerable.Range(0, count).Select(k => (formulas[k % formulas.Length], residuals[k % residuals.Length]))
+            ? Enumerable.Range(0, count)
+                .Select(k => (formulas[k % formulas.Length], residuals[k % residuals.Length], families[k % families.Length]))
             : throw new InputException("Give --residual once for all the models, or once for each --formula; none is no structure.");
     }
 }

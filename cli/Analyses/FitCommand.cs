@@ -12,6 +12,7 @@ internal static class FitCommand
         var command = new ExampleCommand("fit", "Validate a design, estimate its variance components and test its fixed effects.",
             "fit examples/sleepstudy.csv --formula \"Reaction ~ Days + (Days | Subject)\"",
             "fit examples/pastes.csv --formula \"strength ~ 1 + (1 | batch / cask)\" --intervals profile --report pastes.html",
+            "fit examples/defects.csv --formula \"defects ~ recipe + (1 | lot)\" --family negative-binomial --means recipe",
             "fit examples/orthodont.csv --formula \"distance ~ age * Sex + (age | Subject)\" --df kenward-roger --anova 3 --means Sex");
         var flags = new Flags(command);
         var fit = AddFlags(flags);

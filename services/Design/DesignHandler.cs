@@ -37,7 +37,7 @@ internal static class DesignHandler
         var start = Stopwatch.GetTimestamp();
         var table = TableReader.Read(data, dataName, options with { Columns = specification.ColumnUses() }, cancellation);
         readTime = Stopwatch.GetElapsedTime(start);
-        var model = analysis.Fit is null
+        var model = analysis.Fit is null && !FamilyRequests.ChecksResponse(analysis, specification, table)
             ? PreparedModel.CreateDesign(table, specification, cancellation)
             : PreparedModel.Create(table, specification, cancellation);
         return (model, analysis.NeedsRows() ? table : null);

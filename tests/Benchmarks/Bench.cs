@@ -30,12 +30,12 @@ internal sealed class Bench
 
     public static void Row(params string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 
-    public string Table(string name)
+    public string Table(string name, string script = "tests/Benchmarks/tables.R")
     {
         var path = Path.Combine(_folder, $"{name}.csv");
         if (File.Exists(path))
             return path;
-        Run.Of(["Rscript", "tests/Benchmarks/tables.R", name, path + ".new"]);
+        Run.Of(["Rscript", script, name, path + ".new"]);
         File.Move(path + ".new", path);
         return path;
     }

@@ -14,6 +14,7 @@ public partial class LayerTests
         [""],
         ["Relatives"],
         ["Covariance", "Formulas"],
+        ["Families"],
         ["Design"],
         ["Validation"],
         ["Estimation"],

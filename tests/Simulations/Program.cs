@@ -5,6 +5,7 @@ Dictionary<string, (Action<int> Run, int Count)> studies = new()
     ["maxima"] = (MaximaStudy.Run, 5000),
     ["coverage"] = (CoverageStudy.Run, 400),
     ["dropout"] = (DropoutStudy.Run, 1000),
+    ["binary"] = (SparseBinaryStudy.Run, 2000),
 };
 
 var count = 0;

@@ -91,6 +91,7 @@ internal sealed class Comparison
             Note = test?.Note ?? "",
             Converged = fit.Converged,
             Boundary = fit.IsOnBoundary,
+            Family = fit.Family == ResponseFamily.Gaussian ? "" : Vocabularies.Family[(int)fit.Family],
         };
         if (test is { Statistic: { } statistic, PValue: { } p })
             (message.Statistic, message.Df, message.PValue) = (statistic, test.NumDf, p);

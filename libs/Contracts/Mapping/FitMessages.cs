@@ -29,7 +29,7 @@ internal static class FitMessages
             (report.Criterion, report.Aic, report.Bic) = (criterion, aic, bic);
         if (Models.RSquared.Of(fit) is { } explained)
             report.RSquared = new RSquared { Marginal = explained.Marginal, Conditional = explained.Conditional };
-        return report;
+        return report.WithFamily(fit);
     }
 
     public static RandomEffect ToMessage(this Models.RandomEffect effect) => new()

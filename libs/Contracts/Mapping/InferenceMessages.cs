@@ -76,6 +76,8 @@ internal static class InferenceMessages
         row.Residual.Into(residual => message.Residual = residual);
         row.StandardError.Into(error => message.StandardError = error);
         row.ObservationError.Into(error => message.ObservationError = error);
+        row.LinkValue.Into(value => message.LinkValue = value);
+        row.LinkError.Into(error => message.LinkError = error);
         return message;
     }
 }

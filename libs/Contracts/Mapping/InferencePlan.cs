@@ -16,14 +16,14 @@ internal sealed class InferencePlan
     public InferencePlan(FitAnalysis request)
     {
         _request = request;
-        Df = (DfMethod)Vocabularies.Df.Parse(request.Df);
+        Df = FamilyRequests.Df(request);
         Level = Limits.Probability(request.HasLevel ? request.Level : 0.95, "level");
         Intervals = request.Intervals.Length == 0 ? null : (IntervalMethod)Vocabularies.Intervals.Parse(request.Intervals);
         Means = MeansMessages.Options(request);
         Derivations = [.. request.Derive.Select(Derivation.Parse)];
         Robust = ChooseRobust();
         Hypothesis = Requests.Hypothesis(request.Test);
-        Tests = Requests.TestMethods(request.TestMethods, Hypothesis, Df switch
+        Tests = FamilyRequests.Tests(request.Model, request.TestMethods, Hypothesis, Df switch
         {
             DfMethod.Satterthwaite => TestMethod.Satterthwaite,
             DfMethod.KenwardRoger => TestMethod.KenwardRoger,
@@ -68,6 +68,8 @@ internal sealed class InferencePlan
     {
         Hypothesis?.Rank(model);
         MeansMessages.Check(_request, Means, model);
+        if (Replicates > 0)
+            Models.Simulation.OutcomeSampler.Check(model.Problem);
         foreach (var derivation in Derivations)
             derivation.Check(model);
     }

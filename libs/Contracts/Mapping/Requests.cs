@@ -10,14 +10,15 @@ internal static class Requests
     public const ulong DefaultSeed = 1;
 
     public static ModelSpecification Model(Model? model) =>
-        new((model ?? throw new InputException("The analysis needs a model with a formula.") { Field = "model" }).Formula)
+        new ModelSpecification(
+            (model ?? throw new InputException("The analysis needs a model with a formula.") { Field = "model" }).Formula)
         {
             Weights = model.Weights.Length == 0 ? null : model.Weights,
             Residual = model.Residual.Length == 0 ? null : model.Residual,
             Factors = model.Factors,
             References = model.References,
             Levels = Levels(model.Levels),
-        };
+        }.WithFamily(model);
 
     /// <summary>A fit's model, with the clusters that its robust errors need.</summary>
     public static ModelSpecification Fitted(FitAnalysis? fit) =>
@@ -35,14 +36,18 @@ internal static class Requests
         return levels;
     }
 
-    public static EstimationOptions Estimation(FitAnalysis fit) => Estimation(fit.Method, fit.Algorithm, fit.Prior);
+    public static EstimationOptions Estimation(FitAnalysis fit) => Estimation(fit.Model, fit.Method, fit.Algorithm, fit.Prior);
 
-    public static EstimationOptions Estimation(string method, string algorithm, IReadOnlyList<double> prior) => new()
+    public static EstimationOptions Estimation(Model? model, string method, string algorithm, IReadOnlyList<double> prior)
     {
-        Method = (Method)Vocabularies.Method.Parse(method),
-        Algorithm = (Algorithm)Vocabularies.Algorithm.Parse(algorithm),
-        Prior = prior.Count == 0 ? null : prior,
-    };
+        var options = new EstimationOptions
+        {
+            Algorithm = (Algorithm)Vocabularies.Algorithm.Parse(algorithm),
+            Prior = prior.Count == 0 ? null : prior,
+        };
+        return (method.Length == 0 ? options : options with { Method = (Method)Vocabularies.Method.Parse(method) })
+            .For(FamilyRequests.Family(model));
+    }
 
     public static Models.Hypothesis? Hypothesis(V1.Hypothesis? test) => test switch
     {

@@ -53,9 +53,9 @@ internal static class StudyRequests
 
     public static SimulationOptions Options(SimulateAnalysis request) => new()
     {
-        Estimation = Requests.Estimation(request.Method, request.Algorithm, request.Prior),
+        Estimation = Requests.Estimation(request.Model, request.Method, request.Algorithm, request.Prior),
         Hypothesis = Requests.Hypothesis(request.Test),
-        Tests = Requests.TestMethods(request.TestMethods, Requests.Hypothesis(request.Test), TestMethod.Satterthwaite),
+        Tests = FamilyRequests.Tests(request.Model, request.TestMethods, Requests.Hypothesis(request.Test), TestMethod.Satterthwaite),
         Alpha = Limits.Probability(request.HasAlpha ? request.Alpha : 0.05, "alpha"),
         Intervals = request.Intervals.Length == 0
             ? IntervalMethod.Satterthwaite

@@ -15,6 +15,10 @@ internal static class Vocabularies
         "satterthwaite", "kenward-roger", "f-reml", "f-minque0", "lrt", "wald-ml", "wald-ml-kh", "wald-reml", "wald-reml-kh", "bootstrap",
         "kenward-roger-sas");
 
+    public static Vocabulary Family { get; } = new("family", "gaussian", "binomial", "poisson", "negative-binomial", "gamma");
+
+    public static Vocabulary Link { get; } = new("link", "identity", "logit", "probit", "cloglog", "log");
+
     public static Vocabulary Contrasts { get; } = new("contrasts", "pairwise", "control", "consecutive", "none");
 
     public static Vocabulary Adjust { get; } = new("adjust", "tukey", "dunnett", "holm", "bonferroni", "none");

@@ -55,6 +55,8 @@ internal sealed class SharedDesign
     /// <summary>Null if the design is too large to keep, or has a fault that each response must report for itself.</summary>
     public static SharedDesign? Create(Table table, ModelSpecification model, List<string> responses, CancellationToken cancellation)
     {
+        if (model.IsGeneralized)
+            return null;
         try
         {
             var data = ModelBuilder.ByLevels(table, model, needsResponse: false, cancellation);
@@ -96,6 +98,7 @@ internal sealed class SharedDesign
         for (var row = 0; row < values.Length; row++)
             values[row] = all[_frame.TableRow(row)];
         var response = new Covariate(values);
+        var isBinary = BinaryHints.IsBinary(response);
         if (response.Size is not (< Limits.Magnitude and > 1 / Limits.Magnitude) || (_frame.RowsDropped > 0 && all.Contains(double.NaN)))
             return null;
         foreach (var offset in _offsets)
@@ -105,7 +108,7 @@ internal sealed class SharedDesign
         Project(values, leastSquares);
         var scale = Vectors.Norm(Weigh(values));
         var explained = Vectors.Norm(leastSquares);
-        if (response.Deviation == 0 || !(scale > explained * Math.Max(1e-13, 1e-6 * response.RelativeSpread)))
+        if (isBinary || response.Deviation == 0 || !(scale > explained * Math.Max(1e-13, 1e-6 * response.RelativeSpread)))
             return null;
 
         Vectors.SetScaled(values, 1 / scale, values);

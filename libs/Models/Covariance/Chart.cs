@@ -14,10 +14,12 @@ internal sealed class Chart
     private readonly bool[] _isOpen;
 
     /// <param name="sizes">For a random term, the variance of each effect plus that of the noise in its estimate.</param>
-    public Chart(StructurePart[] parts, double[] parameters, Func<StructurePart, double[]> sizes)
+    /// <param name="unit">Of any parameters after the parts', which have no bounds.</param>
+    public Chart(StructurePart[] parts, double[] parameters, Func<StructurePart, double[]> sizes, double unit = 1)
     {
         (_parts, _parameters, _roles, _isOpen) = (parts, parameters, new Role[parameters.Length], new bool[parameters.Length]);
-        Frame = new Matrix(Count, Count);
+        Frame = Matrix.FromDiagonal(Vectors.Filled(Count, unit));
+        Array.Fill(_roles, new Role("", RoleKind.Loading));
         foreach (var part in parts)
         {
             var (count, own) = (part.Structure.Count, part.IsResidual ? [] : sizes(part));

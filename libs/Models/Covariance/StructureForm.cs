@@ -40,6 +40,7 @@ internal sealed record StructureForm(string Kind, bool IsHomogeneous, string[] A
         "rr" => new ReducedRank(Levels[0], Rank),
         "sp_exp" or "sp_gau" => new Spatial(Points!.Value, Kind == "sp_exp" ? 1 : 2, Spacing),
         "known" => new KnownVariances(Points!.Value),
+        Dispersion.Kind => new Dispersion(),
         Grid => new Separable(Axes, Levels[1].Length),
         _ => throw new InputException($"This varcomp does not know the covariance structure {Kind}; use a newer one."),
     };

@@ -35,7 +35,8 @@ internal sealed record ModelData(
 
     /// <summary>Tells this model from others, by its formula and the bits of a sum over all its rows.</summary>
     public string Fingerprint => $"{Products.Observations} {BitConverter.DoubleToInt64Bits(Products.ResponseScale):x} {Formula}"
-        + (Structured?.Residual.Text is { } residual ? $" {residual}" : "");
+        + (Structured?.Residual.Text is { } residual ? $" {residual}" : "")
+        + (Products.Outcomes is { } outcomes ? $" {outcomes.Fingerprint()}" : "");
 }
 
 /// <summary>Reduces a table to a model's cross products.</summary>
@@ -53,6 +54,10 @@ internal static class ModelBuilder
         var formula = model.Formula;
         if (needsResponse && formula.Response is null)
             throw formula.Source.Error(0, "a fit needs a response to the left of '~'");
+        FamilyRules.Check(model);
+        if (model.IsGeneralized)
+            return GeneralizedBuilder.Build(table, model, needsResponse, cancellation);
+        BinaryHints.RefuseLabels(table, formula);
         var frame = new ModelFrame(table, model, needsResponse || HasResponse(table, formula));
         var matrix = new ModelMatrix(formula.Fixed, frame.Variable);
         var response = needsResponse ? frame.Numbers(formula.Response!) : null;
@@ -64,7 +69,8 @@ internal static class ModelBuilder
 
         var reduction = Reduction.Of(frame, model, [.. matrix.Columns, ResponseColumn(formula, frame, response)], cancellation);
         var data = Assemble(formula, frame, matrix, model.IsStructured ? reduction : reduction with { Structured = null }, response?.Mean,
-            frame.RowsDropped, Notes(table, model, frame.RowsDropped, table.RowCount, frame.MissingCounts));
+            frame.RowsDropped, [.. Notes(table, model, frame.RowsDropped, table.RowCount, frame.MissingCounts),
+                .. BinaryHints.Warning(formula, BinaryHints.IsBinary(response))]);
         return model.Clusters is null ? data : data with { Clusters = ClusteredRows.Of(model, table, frame, reduction.Structured!.Value) };
     }
 
@@ -97,7 +103,7 @@ internal static class ModelBuilder
     }
 
     // A planning sheet may have the response's column with nothing in it yet.
-    private static bool HasResponse(Table table, Formula formula) =>
+    public static bool HasResponse(Table table, Formula formula) =>
         formula.Response?.Columns().TrueForAll(name => table.Contains(name)
             && ((formula.Response is not NameExpression && !table[name].IsNumeric)
                 || table[name].Numbers().Span.ContainsAnyExcept(double.NaN)))

@@ -50,14 +50,18 @@ internal sealed class Problem
     /// <summary>The number of variance parameters.</summary>
     public int ParameterCount => Structured?.Count ?? Layout.Residual + 1;
 
-    public SparsePattern Pattern => Structured?.System.Pattern ?? _pattern.Value;
+    public SparsePattern Pattern => Correlated?.Pattern ?? _pattern.Value;
 
     public Synthesis Synthesis => _synthesis.Value;
 
     /// <summary>A rough count of the nanoseconds in one evaluation. It depends on the design alone, never on the machine.</summary>
     public double Work => Pattern.LeafWork + (0.02 * Math.Pow(Pattern.Core.Size, 1.5))
         + (20.0 * Products.Border.Rows * (Products.Random.Order + Pattern.LeafRows.Length))
-        + (Structured is null ? 0 : Structured.System.ShapeWork + (20.0 * Products.Observations * (Products.Border.Rows + ParameterCount)));
+        + (Structured is null ? 0 : 20.0 * Products.Observations * (Products.Border.Rows + ParameterCount))
+        + (Correlated?.ShapeWork ?? 0);
+
+    // A generalized model's rows are independent given the effects, so their pattern is that of Z'Z.
+    private RowSystem? Correlated => Products.Outcomes is null ? Structured?.System : null;
 
     /// <summary>The same design with another response.</summary>
     public Problem WithResponse(CrossProducts products) => new(Layout, products, _pattern, _synthesis, Workspaces, Structured);
@@ -68,7 +72,7 @@ internal sealed class Problem
     public double Bytes()
     {
         var (border, directions) = (Products.Border.Rows, Math.Min(Layout.Residual, Limits.VarianceParameters));
-        var rows = Structured is null ? 0 : Structured.System.Bytes + (8.0 * Products.Observations * ((4 * border) + ParameterCount));
+        var rows = Structured is null ? 0 : (Correlated?.Bytes ?? 0) + (8.0 * Products.Observations * ((4 * border) + ParameterCount));
         return Pattern.Bytes + (8.0 * Products.Random.Order * ((2 * border) + (3 * directions))) + rows;
     }
 

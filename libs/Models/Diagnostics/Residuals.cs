@@ -9,7 +9,7 @@ internal sealed record Outlier(string Place, double Response, double Fitted, dou
 
 /// <summary>
 /// A fit's conditional residuals, standardized as √w (y − x'β − z'u) / σ. Under a structure they are whitened, so that they too should
-/// look independent with unit variance.
+/// look independent with unit variance. A generalized model's are its quantile residuals.
 /// </summary>
 internal sealed class Residuals
 {
@@ -20,12 +20,21 @@ internal sealed class Residuals
     private readonly double[] _fitted;
     private readonly double[] _standardized;
 
+    // What says how far off a row is: the same, unless those are partly drawn at random.
+    private readonly double[] _misses;
+
     public Residuals(FittedModel fit, NewRows rows, IReadOnlyList<Prediction> fitted)
     {
         var deviation = fit.Components[^1].StandardDeviation;
         _rows = rows;
         _fitted = [.. fitted.Select(row => row.Value!.Value)];
-        _standardized = fit.Model.Problem.Structured is null
+        if (fit.Family != ResponseFamily.Gaussian)
+        {
+            (_standardized, _misses) = QuantileResiduals.Of(fit, fitted);
+            return;
+        }
+
+        _misses = _standardized = fit.Model.Problem.Structured is null
             ? [.. fitted.Select((row, i) => row.Residual!.Value * (rows.RootWeights?[i] ?? 1) / deviation)]
             : Whitened(fit);
     }
@@ -55,8 +64,8 @@ internal sealed class Residuals
     public (int Count, Outlier[] Largest) Outliers(int most)
     {
         var limit = -Normal.InvCDF(0, 1, 0.025 / _fitted.Length);
-        var beyond = Enumerable.Range(0, _fitted.Length).Where(i => Math.Abs(_standardized[i]) > limit).ToList();
-        return (beyond.Count, [.. beyond.OrderByDescending(i => Math.Abs(_standardized[i])).Take(most).Select(Describe)]);
+        var beyond = Enumerable.Range(0, _fitted.Length).Where(i => Math.Abs(_misses[i]) > limit).ToList();
+        return (beyond.Count, [.. beyond.OrderByDescending(i => Math.Abs(_misses[i])).Take(most).Select(Describe)]);
     }
 
     private static double[] Whitened(FittedModel fit)
@@ -69,5 +78,5 @@ internal sealed class Residuals
     }
 
     private Outlier Describe(int i) =>
-        new(_rows.Frame.Locate(i), _rows.Response.Span[_rows.Frame.TableRow(i)], _fitted[i], _standardized[i]);
+        new(_rows.Frame.Locate(i), _rows.Response.Span[_rows.Frame.TableRow(i)], _fitted[i], _misses[i]);
 }

@@ -12,6 +12,9 @@ internal abstract class ComponentFunctions(ParameterLayout layout)
     /// <summary>The residual's variance, averaged over the rows.</summary>
     public abstract Derived Residual { get; }
 
+    /// <summary>The least that it can be.</summary>
+    public virtual double LeastResidual => 0;
+
     /// <summary>Those of each structure in turn.</summary>
     public virtual Figure[] Figures => [];
 

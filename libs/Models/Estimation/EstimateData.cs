@@ -15,6 +15,9 @@ internal sealed record EstimateData(
     /// <summary>For a model with structures, W in place of that.</summary>
     public Matrix? Uncertainty { get; set; }
 
+    /// <summary>For a generalized model, what was noticed while that was computed.</summary>
+    public Finding[]? Warnings { get; set; }
+
     /// <inheritdoc cref="Optimum.Ends"/>
     public int[] Ends { get; init; } = [];
 

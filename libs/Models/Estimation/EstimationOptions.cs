@@ -1,3 +1,5 @@
+using Varcomp.Models.Formulas;
+
 namespace Varcomp.Models;
 
 public enum Method
@@ -33,7 +35,14 @@ public enum Algorithm
 
 public sealed record EstimationOptions
 {
-    public Method Method { get; init; }
+    private readonly Method? _method;
+
+    /// <summary>REML unless it is set; a generalized model is then fitted by ML.</summary>
+    public Method Method
+    {
+        get => _method ?? Method.Reml;
+        init => _method = value;
+    }
 
     public Algorithm Algorithm { get; init; }
 
@@ -43,6 +52,14 @@ public sealed record EstimationOptions
     public IReadOnlyList<double>? Prior { get; init; }
 
     internal bool IsLikelihood => Method is Method.Reml or Method.Ml;
+
+    /// <summary>These options for a family, with its default filled in.</summary>
+    /// <exception cref="InputException">They are for linear models only.</exception>
+    internal EstimationOptions For(ResponseFamily family) => family == ResponseFamily.Gaussian ? this
+        : _method is not (null or Method.Ml)
+            ? throw FamilyRules.NotFor(family, "method", $"--method {$"{Method}".ToLowerInvariant()}", "It is fitted by ml.")
+        : Algorithm != Algorithm.Auto ? throw FamilyRules.NotFor(family, "algorithm", "A choice of --algorithm", "It is fitted by auto.")
+        : this with { Method = Method.Ml };
 
     /// <exception cref="InputException">The options contradict each other.</exception>
     public void Validate()

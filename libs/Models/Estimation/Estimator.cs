@@ -29,7 +29,7 @@ public static class Estimator
         Problem problem, EstimationOptions options, Action<List<Visit>>? report, CancellationToken cancellation)
     {
         var engine = Engine.Of(problem);
-        Check(engine, options);
+        Check(engine, options = options.For(problem.Products.Family));
         var prior = options.Prior is null ? null : engine.Assume(options.Prior, "prior").Point;
         switch (options.Method)
         {
@@ -47,7 +47,7 @@ public static class Estimator
         {
             Algorithm.Scoring => Score(likelihood, prior ?? Starts.Synthesis(problem), report),
             Algorithm.OneStep => new FisherScoring(likelihood).OneStep(prior ?? Starts.Synthesis(problem)),
-            _ => GlobalSearch.Minimize(likelihood, prior ?? engine.Start(), report),
+            _ => engine.Maximize(likelihood, prior, report),
         };
         likelihood.System.Release();
         if (!double.IsFinite(optimum.Last.Criterion))

@@ -21,6 +21,7 @@ public sealed class FittedModel
         _table = new ComponentTable(model, data, Fits.Functions(data), covariance);
         Notes = FitNotes.Explain(model.Data, model.Problem, data, covariance is not null);
         Findings = data is { Converged: true, Rivals: [_, ..] } ? [FitNotes.SeveralMaxima(model.Problem, data)] : [];
+        Findings = [.. Findings, .. data.Warnings ?? []];
     }
 
     public PreparedModel Model { get; }
@@ -28,6 +29,15 @@ public sealed class FittedModel
     public Estimates Estimates { get; }
 
     public Method Method => Estimates.Data.Method;
+
+    public ResponseFamily Family => Model.Data.Products.Family;
+
+    /// <summary>The coefficients, effects and variances are on its scale.</summary>
+    public LinkFunction Link => Model.Data.Products.Outcomes?.Link ?? LinkFunction.Identity;
+
+    /// <summary>The φ of a negative binomial or a gamma; null for the other families.</summary>
+    public double? Dispersion =>
+        Model.Data.Products.Outcomes is { HasDispersion: true } ? Model.Problem.Structured!.Dispersion(Estimates.Data.Point.Shape) : null;
 
     public Algorithm Algorithm => Estimates.Data.Algorithm;
 

@@ -7,20 +7,24 @@ namespace Varcomp.Models.Estimation;
 /// Generalized least squares at some estimates, and how it depends on them: β̂, Φ, ∂Φ/∂θ, W and Λ. Tests, means and power know
 /// nothing else of a fit. All is over X̃, and for V divided by <see cref="Variance"/>.
 /// </summary>
-internal abstract class LinearizedFit(EstimateData estimates, MixedSystem system)
+internal abstract class LinearizedFit(EstimateData estimates, double variance, double[] coefficients, Matrix covariance)
 {
+    private readonly MixedSystem? _system;
     private Matrix? _inflation;
+
+    protected LinearizedFit(EstimateData estimates, MixedSystem system)
+        : this(estimates, estimates.Variance(system.Products), system.Coefficients(), system.FixedCovariance) => _system = system;
 
     public EstimateData Estimates => estimates;
 
     /// <summary>The factor of V in the user's units.</summary>
-    public double Variance { get; } = estimates.Variance(system.Products);
+    public double Variance => variance;
 
     /// <summary>β̃, in the user's units.</summary>
-    public double[] Coefficients { get; } = system.Coefficients();
+    public double[] Coefficients => coefficients;
 
     /// <summary>Φ.</summary>
-    public Matrix Covariance { get; } = system.FixedCovariance;
+    public Matrix Covariance => covariance;
 
     /// <summary>By parameter, P_i = X̃'V⁻¹G_iV⁻¹X̃, so that Φ changes by ΦP_iΦ.</summary>
     public abstract Matrix[] Sensitivities { get; }
@@ -29,7 +33,7 @@ internal abstract class LinearizedFit(EstimateData estimates, MixedSystem system
     public abstract Matrix? ParameterCovariance { get; }
 
     /// <summary>The equations, factored at the estimates.</summary>
-    public MixedSystem System => system;
+    public MixedSystem System => _system ?? throw new InvalidOperationException("Only a linear fit keeps its equations.");
 
     /// <summary>Z and R over the rows that the equations were made from; null when R is the identity and no rows were needed.</summary>
     public virtual (RowEntries Random, ResidualCovariance Residual)? StructuredRows => null;
@@ -45,6 +49,9 @@ internal abstract class LinearizedFit(EstimateData estimates, MixedSystem system
 
     /// <summary>Σ W_ij X̃'V⁻¹G_ijV⁻¹X̃ in SAS's parameters; null if it cannot be computed.</summary>
     public virtual Matrix? SecondDerivatives(Matrix uncertainty) => new Matrix(Coefficients.Length, Coefficients.Length);
+
+    /// <summary>Gives any equations' memory to the next system. Nothing that needs them may be asked afterwards.</summary>
+    public void Release() => _system?.Release();
 
     /// <summary>Λ with <see cref="ParameterCovariance"/>.</summary>
     public Matrix Inflation() => _inflation ??= Inflation(ParameterCovariance!.Value);

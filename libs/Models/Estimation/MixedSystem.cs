@@ -73,8 +73,15 @@ internal sealed class MixedSystem
     /// </param>
     public void Factor(CovariancePoint point, bool[]? unpenalized = null, Matrix? gram = null)
     {
+        FactorEffects(point, unpenalized);
+        Reduce(gram, unpenalized is null || gram is not null ? 0 : 1e-9);
+    }
+
+    /// <summary>The first half of <see cref="Factor"/>: C alone.</summary>
+    public void FactorEffects(CovariancePoint point, bool[]? unpenalized = null)
+    {
         Cancellation.ThrowIfCancellationRequested();
-        (Point, _solvedBackward, _borderProducts) = (point, false, null);
+        Point = point;
         for (var t = 0; t < _roots.Length; t++)
         {
             for (var a = 0; a < _roots[t].Length; a++)
@@ -82,12 +89,18 @@ internal sealed class MixedSystem
         }
 
         _factor.Factor(Layout.ByGrouping(Products.Random.Groups, Root), unpenalized);
+    }
+
+    /// <summary>The second half: the border, whose columns are dropped at this floor.</summary>
+    public void Reduce(Matrix? gram, double floor = 0)
+    {
+        (_solvedBackward, _borderProducts) = (false, null);
         _factor.SolveForward(Products.Border, _solved);
         var p = Products.FixedRank;
         var reduced = gram ?? Matrix.Identity(p + 1);
         var sizes = reduced.Diagonal();
         DenseKernels.Best.AddProduct(reduced, -1, _solved, _solved.T, lowerOnly: true);
-        Border = new Cholesky(reduced, Vectors.Filled(p, unpenalized is null || gram is not null ? 0 : 1e-9));
+        Border = new Cholesky(reduced, Vectors.Filled(p, floor));
 
         var root = Border.InverseRoot().Slice(0, 0, p, p);
         FixedCovariance = root * root.T;
@@ -99,6 +112,9 @@ internal sealed class MixedSystem
             smallest = Math.Min(smallest, 1 / group.Relation?.Inflation ?? 1);
         Rounding = 2.2e-16 / smallest;
     }
+
+    /// <summary>Takes ỹ as the residual, so that the coefficients are those that were subtracted to make it.</summary>
+    public void HoldCoefficients() => ResidualWeights = [.. new double[Products.FixedRank], 1];
 
     /// <summary>β̃, in the user's units.</summary>
     public double[] Coefficients() => Vectors.Combine(Products.LeastSquares, -Products.ResponseScale, ResidualWeights);

@@ -84,6 +84,8 @@ public sealed class PreparedModel
     public IReadOnlyList<double> PlannedStandardErrors(IReadOnlyList<double> variances, CancellationToken cancellation = default)
     {
         RequireEstimable();
+        if (Problem.Products.Outcomes is { Kind: var family })
+            throw Formulas.FamilyRules.NotFor(family, "variances", "check --variances", "Use simulate, which measures the errors.");
         var truth = Fits.Assuming(Problem, Engine.Of(Problem).Assume(variances, "variances"), new double[Design.FixedRank], cancellation);
         if (truth.Uncertainty(truth.Own) is not { } covariance)
         {
@@ -97,13 +99,14 @@ public sealed class PreparedModel
 
     /// <summary>
     /// The components that such values stand for. With a structure they are its parameters, and not the components themselves.
+    /// A generalized model's lack the residual, which is no parameter of it.
     /// </summary>
     public IReadOnlyList<double> PlannedVariances(IReadOnlyList<double> variances)
     {
         var (point, variance) = Engine.Of(Problem).Assume(variances, "variances");
         return Problem.Structured is null
             ? [.. variances.Take(Problem.Layout.Variances.Length)]
-            : Engine.Of(Problem).Functions(point, variance).Variances();
+            : Engine.Of(Problem).Functions(point, variance).Variances()[..^(Problem.Products.Outcomes is null ? 0 : 1)];
     }
 
     internal static PreparedModel WithResponse(ModelData data)

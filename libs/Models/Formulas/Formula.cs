@@ -10,7 +10,13 @@ public sealed class Formula
     {
         Source = new SourceText(text, "formula");
         (Response, var right) = Parser.Parse(Source);
-        if (Response is not null)
+        if (FamilyRules.Counts(Response) is { } counts)
+        {
+            if (counts.Length != 2 || Response!.Columns().Count == 0)
+                throw Source.Error(Response!.Position, "the form is cbind(events, others)");
+            Array.ForEach(counts, new Checker(Source).Number);
+        }
+        else if (Response is not null)
         {
             new Checker(Source).Number(Response);
             new Checker(Source).Variable(Response);

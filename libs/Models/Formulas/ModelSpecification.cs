@@ -25,6 +25,15 @@ public sealed record ModelSpecification(Formula Formula)
     /// <summary>The column, or "a:b", of the independent clusters that robust errors need. It changes no estimate.</summary>
     public string? Clusters { get; init; }
 
+    /// <summary>Any but the Gaussian makes the model a generalized one, whose weights multiply each row's log-likelihood.</summary>
+    public ResponseFamily Family { get; init; }
+
+    /// <summary>Null for the family's usual one: the logit for the binomial, and else the logarithm.</summary>
+    public LinkFunction? Link { get; init; }
+
+    /// <summary>The nodes of adaptive Gauss-Hermite quadrature, for one term of one effect. One is Laplace's approximation.</summary>
+    public int Quadrature { get; init; } = 1;
+
     /// <summary>Numeric columns to treat as factors.</summary>
     public IReadOnlyList<string> Factors { get; init; } = [];
 
@@ -42,7 +51,12 @@ public sealed record ModelSpecification(Formula Formula)
 
     internal ResidualFormula? ResidualFormula { get; private init; }
 
-    internal bool IsStructured => ResidualFormula is not null || Formula.Random.Exists(part => part.Tag is not null);
+    internal bool IsGeneralized => Family != ResponseFamily.Gaussian;
+
+    internal LinkFunction ChosenLink => Link ?? FamilyRules.Links(Family)[0];
+
+    /// <summary>A family stands in the place of a residual structure.</summary>
+    internal bool IsStructured => IsGeneralized || ResidualFormula is not null || Formula.Random.Exists(part => part.Tag is not null);
 
     /// <summary>Whether the prepared model holds its rows.</summary>
     internal bool KeepsRows => IsStructured || Clusters is not null;

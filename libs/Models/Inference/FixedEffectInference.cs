@@ -28,9 +28,10 @@ public sealed class FixedEffectInference
     private readonly CancellationToken _cancellation;
     private readonly List<string> _notes = [];
 
+    /// <param name="df">A generalized model's are asymptotic, which then stands in for the default.</param>
     /// <param name="level">The confidence level of the intervals.</param>
     public FixedEffectInference(FittedModel fit, DfMethod df = DfMethod.Satterthwaite, double level = 0.95)
-        : this(fit, Approximation.Of(df, fit.Fits.At(fit.Estimates.Data)), level)
+        : this(fit, Approximation.Of(DfFor(fit.Family, df), fit.Fits.At(fit.Estimates.Data)), level)
     {
         if (_approximation.Obstacle is { } obstacle)
             _notes.Add(obstacle);
@@ -117,6 +118,10 @@ public sealed class FixedEffectInference
             estimates[i] = one;
         return estimates;
     }
+
+    private static DfMethod DfFor(ResponseFamily family, DfMethod df) => family == ResponseFamily.Gaussian ? df
+        : df is DfMethod.Satterthwaite or DfMethod.Asymptotic ? DfMethod.Asymptotic
+        : throw Formulas.FamilyRules.NotFor(family, "df", "Kenward-Roger", "Its tests are asymptotic.");
 
     private FunctionEstimate[] Estimate(Matrix rows, double[]? offsets)
     {

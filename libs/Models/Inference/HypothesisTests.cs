@@ -28,6 +28,8 @@ public sealed class HypothesisTests
     /// <summary>Which tests to trust for this hypothesis, judged by the degrees of freedom behind it.</summary>
     public string Advice() => _tester.Wald(TestMethod.FReml, _fits.At(_fits.Own)).DenDf switch
     {
+        _ when _fits.Problem.Products.Outcomes is not null => "Both chi-square tests need many levels. Where they differ, trust lrt; "
+            + "for an effect between a few levels, both reject too often, so use bootstrap.",
         >= FewDegreesOfFreedom and var df =>
             $"The hypothesis rests on about {df:0} degrees of freedom, enough for the chi-square tests to agree "
             + "roughly with the F tests. Where they differ, trust satterthwaite or kenward-roger.",

@@ -35,7 +35,7 @@ public sealed record RSquared(double Marginal, double Conditional)
         // Every fit pays for this, so the equations' memory goes back for the inference that follows.
         var linearized = Engine.Of(fit.Model.Problem).Linearize(fit.Estimates.Data, fit.Fits.Cancellation);
         var coefficients = linearized.Coefficients;
-        linearized.System.Release();
+        linearized.Release();
         var centred = Vectors.Combine(coefficients, -Product(constant, coefficients) / Product(constant, constant), constant);
         return Product(centred, centred) / (data.Products.Observations - 1);
     }

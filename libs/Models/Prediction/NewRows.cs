@@ -38,7 +38,7 @@ internal sealed class NewRows
         foreach (var offset in formula.Offsets)
             Vectors.AddScaled(Offset, 1, Frame.Numbers(offset).Values.Span);
         if (formula.Response!.Columns().TrueForAll(table.Contains))
-            Response = Frame.AllNumbers(formula.Response);
+            Response = OutcomeReader.Observed(table, Frame, formula.Response, data.Products.Outcomes);
     }
 
     /// <summary>The level of a row that lies outside a mixture's set.</summary>
@@ -66,6 +66,7 @@ internal sealed class NewRows
     public static ModelSpecification Specification(ModelData data) => new(data.Formula)
     {
         Weights = data.Recipe.Weights,
+        Family = data.Products.Family,
         Residual = data.Structured?.Residual.Text,
         Factors = [.. data.Recipe.Variables.Where(variable => variable.Column.Length > 0).Select(variable => variable.Column)],
     };

@@ -52,6 +52,6 @@ public sealed class PopulationPredictor
             }
         }
 
-        return new Predictions(predictions, [.. PredictionNotes.Dropped(frame), .. PredictionNotes.Lacking(predictions)]);
+        return ResponseScale.Of(new(predictions, [.. PredictionNotes.Dropped(frame), .. PredictionNotes.Lacking(predictions)]), data);
     }
 }

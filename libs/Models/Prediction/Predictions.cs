@@ -13,7 +13,14 @@ namespace Varcomp.Models;
 /// <param name="StandardError">The root mean squared error of the value as a prediction of the row's own mean.</param>
 /// <param name="ObservationError">The same for one new observation, so with the residual variance.</param>
 public readonly record struct Prediction(
-    int Row, double? Value, double? Marginal, double? Residual, double? StandardError, double? ObservationError, bool HasNewLevel);
+    int Row, double? Value, double? Marginal, double? Residual, double? StandardError, double? ObservationError, bool HasNewLevel)
+{
+    /// <summary>For a generalized model, whose other figures are on the response's scale, the value on the link's.</summary>
+    public double? LinkValue { get; init; }
+
+    /// <summary>Its standard error.</summary>
+    public double? LinkError { get; init; }
+}
 
 /// <param name="Notes">The rows that were left out, had new levels or have no value.</param>
 public sealed record Predictions(IReadOnlyList<Prediction> Rows, IReadOnlyList<string> Notes);

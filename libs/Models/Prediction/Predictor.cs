@@ -19,6 +19,7 @@ public sealed class Predictor
     private readonly MixedSystem _system;
     private readonly StructuredSystem? _structured;
     private readonly double _variance;
+    private readonly Matrix _fixedCovariance;
 
     public Predictor(PreparedModel model, Estimates estimates, CancellationToken cancellation = default)
     {
@@ -27,6 +28,9 @@ public sealed class Predictor
         likelihood.Evaluate(estimates.Data.Point);
         (_data, _system, _structured) = (model.Data, likelihood.System, (likelihood as StructuredLikelihood)?.Rows);
         _variance = estimates.Data.Variance(_data.Products);
+        _fixedCovariance = _data.Products.Outcomes is null
+            ? _system.FixedCovariance
+            : Engine.Of(model.Problem).Linearize(estimates.Data, cancellation).Covariance;
     }
 
     /// <summary>The columns that prediction reads, for <see cref="ReadOptions.Columns"/>.</summary>
@@ -82,7 +86,7 @@ public sealed class Predictor
                 + "a cell was empty, or a column aliased.");
         }
 
-        return new Predictions(predictions, notes);
+        return ResponseScale.Of(new Predictions(predictions, notes), _data);
     }
 
     private void Predict(NewRows rows, int first, Span<Prediction> predictions, bool withErrors, Borrowing? borrowing)
@@ -135,7 +139,7 @@ public sealed class Predictor
 
     private double[] SquaredErrors(Matrix f, Dictionary<(int, int), double[]>[] nodes, double[] unseen) =>
         Vectors.Combine(
-            Vectors.Combine(unseen, 1, (f * _system.FixedCovariance).RowDots(f)), 1, _system.RandomFactor.InverseQuadratics(nodes));
+            Vectors.Combine(unseen, 1, (f * _fixedCovariance).RowDots(f)), 1, _system.RandomFactor.InverseQuadratics(nodes));
 
     private double? Root(double? relativeVariance) => relativeVariance is { } known ? Math.Sqrt(_variance * known) : null;
 }

@@ -1,4 +1,5 @@
 using Varcomp.Models.Design;
+using Varcomp.Models.Estimation;
 using Varcomp.Models.Inference;
 using Varcomp.Models.Simulation;
 using Varcomp.Numerics;
@@ -34,6 +35,7 @@ public sealed class Bootstrap
     public Bootstrap(FittedModel fit, EstimationOptions? refit, Hypothesis? hypothesis, ulong seed, IReadOnlyList<Derivation> derivations)
     {
         (_fit, _refit, _seed, _derivations) = (fit, refit, seed, derivations);
+        OutcomeSampler.Check(Problem);
         _targets = refit is null
             ? []
             : [.. Target.All(Problem, fit.Fits.Functions(fit.Estimates.Data)), .. derivations.Select(one => one.Target(Problem))];
@@ -52,10 +54,12 @@ public sealed class Bootstrap
     /// <summary>Computes some of the replicates on all cores. Each depends only on the seed and its number.</summary>
     public Replicates Run(int first, int count, IProgress<int>? progress = null)
     {
-        // Neither the estimates of the variances nor the ratio depend on the coefficients that are free.
-        var fitted = Population.At(Problem.Products, _fit.Estimates.Data, Problem.Products.LeastSquares);
+        // In a linear model, neither the estimates of the variances nor the ratio depend on the coefficients that are free.
+        var engine = Engine.Of(Problem);
+        var fitted = Population.At(Problem.Products, _fit.Fits.Own, engine.Coefficients(_fit.Fits.Own) ?? Problem.Products.LeastSquares);
         var underNull = _tester?.Constrained(Problem.Products) is { } constrained
-            ? Population.At(constrained.Problem.Products, constrained.Own, _tester.Constraint.Basis.T * _tester.Constraint.Target)
+            ? Population.At(constrained.Problem.Products, constrained.Own,
+                _tester.Constraint.Solution(engine.Coefficients(constrained.Own)))
             : null;
         return Replicates.Run(Problem, first, count, _targets.Length + 1, progress, (sampler, number, outcome) =>
         {

@@ -30,6 +30,8 @@ public sealed class PowerAnalysis
         PreparedModel design, Scenario scenario, Hypothesis hypothesis, double alpha = 0.05, CancellationToken cancellation = default)
     {
         _alpha = Limits.Probability(alpha, "alpha");
+        if (design.Data.Products.Outcomes is { Kind: var family })
+            throw Formulas.FamilyRules.NotFor(family, "family", "The formula of power", "Use simulate, with the same flags.");
         var population = Population.Of(design, scenario);
         _tester = new Tester(design.Problem, hypothesis.Resolve(design.Data.Fixed), manyResponses: false, cancellation);
 

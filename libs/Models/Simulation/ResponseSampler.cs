@@ -8,7 +8,8 @@ namespace Varcomp.Models.Simulation;
 internal abstract class ResponseSampler(Problem design, CancellationToken cancellation)
 {
     public static ResponseSampler Of(Problem design, CancellationToken cancellation) =>
-        design.Structured is null ? new ProductSampler(design, cancellation) : new RowSampler(design, cancellation);
+        design.Products.Outcomes is not null ? new OutcomeSampler(design, cancellation)
+        : design.Structured is null ? new ProductSampler(design, cancellation) : new RowSampler(design, cancellation);
 
     public Fits Fit(Population population, RandomStream random, EstimationOptions options)
     {

@@ -14,6 +14,7 @@ public sealed record SimulationOptions
     /// <summary>Null to study the components alone.</summary>
     public Hypothesis? Hypothesis { get; init; }
 
+    /// <summary>For a generalized model, Wald's test stands in for the default.</summary>
     public IReadOnlyList<TestMethod> Tests { get; init; } = [TestMethod.Satterthwaite];
 
     public double Alpha { get; init; } = 0.05;
@@ -71,8 +72,10 @@ public sealed class SimulationStudy
         _tester = options.Hypothesis is null
             ? null
             : new Tester(_design, options.Hypothesis.Resolve(design.Data.Fixed), manyResponses: true, cancellation);
-        _tests = _tester is null ? [] : options.Tests;
-        Estimator.Check(Engine.Of(_design), options.Estimation);
+        var isLinear = _design.Products.Outcomes is null;
+        _tests = _tester is null ? [] : isLinear || options.Tests is not [TestMethod.Satterthwaite] ? options.Tests : [TestMethod.WaldMl];
+        OutcomeSampler.Check(_design);
+        Estimator.Check(Engine.Of(_design), options.Estimation.For(_design.Products.Family));
         var functions = Engine.Of(_design).Functions(_population.Point, _population.Variance);
         var (targets, variances) = (Target.All(_design, functions), design.PlannedVariances(scenario.Variances));
         _targets = [.. targets[..variances.Count], .. targets[^functions.Figures.Length..]];

@@ -54,12 +54,13 @@ internal static class DesignValidator
 
         if (rows > rank)
         {
-            errors.AddRange(problem.Structured is null
-                ? new Identifiability(data, problem).Errors(withSingularities: errors.Count == 0)
+            errors.AddRange(data.Products.Outcomes is not null
+                ? new GeneralizedIdentifiability(data, problem).Errors(withSingularities: errors.Count == 0)
+                : problem.Structured is null ? new Identifiability(data, problem).Errors(withSingularities: errors.Count == 0)
                 : new StructuredIdentifiability(data, problem).Errors(withSingularities: errors.Count == 0));
         }
 
-        return errors;
+        return errors.Count > 0 ? errors : [.. Array.FindAll(data.Notes, note => note.Severity == Severity.Error)];
     }
 
     private static Finding AliasedColumns(FixedEffects effects)

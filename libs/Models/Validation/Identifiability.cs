@@ -4,7 +4,7 @@ using Varcomp.Numerics;
 namespace Varcomp.Models.Validation;
 
 /// <summary>The variance parameters are estimable exactly when K has full rank. Its null vectors name those that are not.</summary>
-internal sealed class Identifiability(ModelData data, Problem problem)
+internal sealed class Identifiability(ModelData data, Problem problem, bool hasResidual = true)
 {
     private const double Singular = 1e-10;
 
@@ -54,7 +54,7 @@ internal sealed class Identifiability(ModelData data, Problem problem)
             // A diagonal entry that has cancelled to rounding error must not be scaled up to one.
             var size = Math.Max(_likeness.Products[i, i], 1e-4 * _likeness.Sizes[i]);
             scales[i] = size > 0 ? 1 / Math.Sqrt(size) : 1;
-            floors[i] = i < _layout.Residual && skipped[_layout.Parameters[i].Term] ? double.PositiveInfinity : Singular;
+            floors[i] = (i < _layout.Residual ? skipped[_layout.Parameters[i].Term] : !hasResidual) ? double.PositiveInfinity : Singular;
         }
 
         var scaled = _likeness.Products.Between(Matrix.FromDiagonal(scales));

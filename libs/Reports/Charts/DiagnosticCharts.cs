@@ -64,6 +64,21 @@ internal static class DiagnosticCharts
         return new Figure(plot, "Normal errors follow the dashed line. Ends that leave it show heavy tails, skew or outliers.");
     }
 
+    /// <summary>The same two charts for a generalized model, whose residuals are the normal quantiles of the responses.</summary>
+    public static Figure[] OfFamily(Diagnostics rows) =>
+    [
+        Residuals(rows.Residuals) with
+        {
+            Caption = "Each response's normal quantile in its own fitted distribution; a count's is drawn from its range. "
+                + "They should form an even band. A funnel suggests another family; a curve, a missing term or another link.",
+        },
+        Quantiles(rows.Quantiles) with
+        {
+            Caption = "If the family suits the data, these follow the dashed line and span about as much as the normal quantiles. "
+                + "A wider span shows overdispersion.",
+        },
+    ];
+
     private static Plot Scatter(string title, IReadOnlyList<PlotPoint> points) => new(
         Axis.Around(title, points.Select(point => point.X), 4),
         Axis.Around("Standardized residual", points.Select(point => point.Y).Append(0)),

@@ -37,7 +37,8 @@ internal static class Illustrations
     public static IEnumerable<(string Title, Figure[] Figures)> AtEnd(Result result) => result.Diagnostics is { Residuals.Count: > 0 } rows
         ? [
             ("Random effects", [.. rows.Effects.Where(Varies).Select(DiagnosticCharts.Effects)]),
-            ("Residuals", [DiagnosticCharts.Residuals(rows.Residuals), DiagnosticCharts.Quantiles(rows.Quantiles)]),
+            result.Fit is { Family: not "" } ? ("Quantile residuals", DiagnosticCharts.OfFamily(rows))
+                : ("Residuals", [DiagnosticCharts.Residuals(rows.Residuals), DiagnosticCharts.Quantiles(rows.Quantiles)]),
         ]
         : [];
 

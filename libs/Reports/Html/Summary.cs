@@ -56,7 +56,11 @@ internal static class Summary
                 + $"{largest.Name}, with {Digits.Percent(largest.Share)} of the variance. The rest comes from {others}.";
         }
 
-        if (fit.Total is { } total)
+        if (fit.Family.Length > 0)
+        {
+            yield return $"The model is {fit.Family}, so its shares and effects are on the {fit.Link} scale.";
+        }
+        else if (fit.Total is { } total)
         {
             yield return $"Around its expected value, one observation varies with a standard deviation of "
                 + $"{Digits.Number(total.StandardDeviation)}"

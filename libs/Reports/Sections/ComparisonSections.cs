@@ -11,6 +11,7 @@ internal static class ComparisonSections
             [.. comparison.Models.Index()])
             .Numbers("Model", row => row.Index + 1, Digits.Whole)
             .Text("Formula", row => row.Item.Formula)
+            .Text("Family", row => row.Item.Family)
             .Text("Residual", row => row.Item.Residual)
             .Numbers("Parameters", row => row.Item.Parameters, Digits.Whole)
             .Numbers("Criterion", row => row.Item.Criterion, Digits.Statistic)
@@ -47,5 +48,6 @@ internal static class ComparisonSections
             : $"AIC favours model {aic.Index + 1}, {Name(aic.Item)}; BIC favours model {bic.Index + 1}, {Name(bic.Item)}.";
     }
 
-    private static string Name(ComparedModel model) => model.Residual is "" ? model.Formula : $"{model.Formula} with {model.Residual}";
+    private static string Name(ComparedModel model) =>
+        model.Formula + (model.Residual is "" ? "" : $" with {model.Residual}") + (model.Family is "" ? "" : $" as {model.Family}");
 }

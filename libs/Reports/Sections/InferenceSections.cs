@@ -5,7 +5,8 @@ namespace Varcomp.Reports;
 /// <summary>The tests' and intervals' part of a report.</summary>
 internal static class InferenceSections
 {
-    public static void Add(List<Block> report, InferenceReport inference)
+    /// <param name="link">Empty for a linear model.</param>
+    public static void Add(List<Block> report, InferenceReport inference, string link)
     {
         var (level, method) = ($"{100 * inference.Level:0.####}%", inference.DfMethod);
         AddComponents(report, inference, level);
@@ -34,7 +35,7 @@ internal static class InferenceSections
             .Numbers("Den. df", row => row.HasDenDf ? row.DenDf : null, Digits.Df)
             .Numbers("p", row => row.HasPValue ? row.PValue : null, Digits.PValue)
             .AddTo(report);
-        MeansSections.Add(report, inference, level);
+        MeansSections.Add(report, inference, level, link);
         AddTests(report, inference);
         foreach (var note in inference.Notes.Union(inference.Anova.Select(test => test.Note).Where(note => note.Length > 0)))
             report.Add(new Paragraph(note, "info"));

@@ -5,10 +5,12 @@ namespace Varcomp.Reports;
 /// <summary>The part of a report for means, trends and their contrasts.</summary>
 internal static class MeansSections
 {
-    public static void Add(List<Block> report, InferenceReport inference, string level)
+    public static void Add(List<Block> report, InferenceReport inference, string level, string link)
     {
+        var (scale, back) = (link is "" ? "" : $" on the {link} scale", link is "" or "log" ? "Mean" : "Probability");
+        var ratios = link switch { "logit" => "Odds ratios", "cloglog" => "Hazard ratios", _ => "Ratios of means" };
         var robust = inference.Robust is "" ? "" : $"{inference.RobustType} errors, ";
-        new GridBuilder<MarginalMean>("means", $"Marginal means ({robust}{level} limits)", inference.Means)
+        new GridBuilder<MarginalMean>("means", $"Marginal means{scale} ({robust}{level} limits)", inference.Means)
             .Text("Term", row => row.Term)
             .Text("Within", row => Where(row.Within, row.By))
             .Text("Level", row => row.Level)
@@ -23,13 +25,14 @@ internal static class MeansSections
             .Text("Term", row => row.Term)
             .Text("Within", row => Where(row.Within, row.By))
             .Text("Level", row => row.Level)
-            .Estimates("Mean", row => row.Response, ResponseError)
+            .Estimates(back, row => row.Response, ResponseError)
             .Estimates("Lower", row => row.HasResponseLower ? row.ResponseLower : null, ResponseError)
             .Estimates("Upper", row => row.HasResponseUpper ? row.ResponseUpper : null, ResponseError)
             .AddTo(report);
         var adjusted = robust + Adjusted(inference.Adjustment, level);
-        AddContrasts(report, "contrasts", $"Differences of means ({adjusted})", [.. inference.Contrasts.Where(row => !row.OfTrends)]);
-        new GridBuilder<Contrast>("ratios", $"Ratios of means ({adjusted})", [.. inference.Contrasts.Where(row => row.HasRatio)])
+        AddContrasts(report, "contrasts", $"Differences of means{scale} ({adjusted})",
+            [.. inference.Contrasts.Where(row => !row.OfTrends)]);
+        new GridBuilder<Contrast>("ratios", $"{ratios} ({adjusted})", [.. inference.Contrasts.Where(row => row.HasRatio)])
             .Text("Term", row => row.Term)
             .Text("Within", row => Where(row.Within, row.By))
             .Text("Level", row => row.Level)

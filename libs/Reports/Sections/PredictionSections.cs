@@ -17,6 +17,8 @@ internal static class PredictionSections
             .Estimates("Value", row => row.HasValue ? row.Value : null, Error)
             .Numbers("Std. error", row => row.HasStandardError ? row.StandardError : null)
             .Numbers("Error of an observation", row => row.HasObservationError ? row.ObservationError : null)
+            .Estimates("On the link's scale", row => row.HasLinkValue ? row.LinkValue : null, row => row.HasLinkError ? row.LinkError : 0.1)
+            .Numbers("Its error", row => row.HasLinkError ? row.LinkError : null)
             .Estimates("Fixed part", row => row.HasMarginal && !prediction.Population ? row.Marginal : null, Error)
             .Estimates("Residual", row => row.HasResidual ? row.Residual : null, Error)
             .Text("Flag", row => !row.HasValue ? "not estimable" : row.NewLevel ? "new level" : "")

@@ -27,7 +27,7 @@ internal static class ResultSections
         else if (result.Design is not null)
             DesignSections.AddDetail(report, result.Design);
         if (result.Inference is { } inference)
-            InferenceSections.Add(report, inference);
+            InferenceSections.Add(report, inference, result.Fit?.Link ?? "");
         if (result.Fit is not null)
             FitSections.AddEffects(report, result.Fit);
         if (result.Prediction is { } prediction)
@@ -41,6 +41,8 @@ internal static class ResultSections
 
     private static string Title(Result result) => result switch
     {
+        { Fit: { Family: not "" } fit } => $"Generalized mixed model ({fit.Family}, {fit.Link} link, "
+            + $"{(fit.Quadrature > 1 ? $"{fit.Quadrature} nodes" : "Laplace")}): {result.Design?.Formula}",
         { Fit: { } fit } => $"Linear mixed model by {fit.Method.ToUpperInvariant()}: {result.Design?.Formula}",
         { Comparison: { } comparison } => $"Comparison of models by {comparison.Method.ToUpperInvariant()}",
         { Growth: { } growth } => GrowthSections.Title(growth, result.Design),

@@ -17,6 +17,11 @@ internal sealed record CrossProducts(
     /// <summary>[X̃ ỹ]' itself, which only a model with a structure keeps.</summary>
     public Matrix? Rows { get; init; }
 
+    /// <summary>The response of a generalized model, whose ỹ is zero; null for a linear one.</summary>
+    public Outcomes? Outcomes { get; init; }
+
+    public ResponseFamily Family => Outcomes?.Kind ?? ResponseFamily.Gaussian;
+
     public int FixedRank => LeastSquares.Length;
 
     /// <summary>X̃'Z.</summary>

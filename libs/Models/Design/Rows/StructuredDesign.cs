@@ -11,6 +11,7 @@ internal sealed class StructuredDesign
 {
     private readonly Lazy<RowSystem> _system;
     private readonly Lazy<RowSystem> _wholeSystem;
+    private RowProducts? _independent;
 
     public StructuredDesign(RandomTerm[] terms, BlockGroup[] groups, StructuredRows rows)
     {
@@ -64,6 +65,17 @@ internal sealed class StructuredDesign
 
     /// <summary>The same with each block in one piece, which the expected information needs.</summary>
     public RowSystem WholeSystem => _wholeSystem.Value;
+
+    /// <summary>What a generalized model has in place of <see cref="System"/>.</summary>
+    /// <param name="pattern">Z'Z.</param>
+    public RowProducts Independent(BlockMatrix pattern) =>
+        LazyInitializer.EnsureInitialized(ref _independent, () => new RowProducts(Rows.Random, pattern));
+
+    /// <summary>A generalized model's, from its shape; zero for a family without one.</summary>
+    public double Dispersion(double[] shape) => Arms[0].Structure.Count > 0 ? shape[Arms[0].First] : 0;
+
+    /// <summary>A generalized model's coefficients of X̃, which end its shape.</summary>
+    public ReadOnlySpan<double> Coefficients(double[] shape) => shape.AsSpan(Count - Free.Residual);
 
     /// <summary>The structure that a parameter belongs to, and its role there; null for an unstructured term's entry.</summary>
     public (StructurePart Part, Role Role)? Owner(int index) => index < Free.Residual

@@ -15,6 +15,7 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
     private long _dropped;
     private double _responseMean;
     private bool _responseVaries;
+    private bool _responseIsBinary = true;
 
     // Joining costs as much as the totals are large, so slabs grow with them.
     public int SlabRows => (int)Math.Min(int.MaxValue, Math.Max(leastRows, 2L * _totals.Size));
@@ -67,6 +68,7 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
         var matrix = new ModelMatrix(model.Formula.Fixed, frame.Variable);
         TermRows.Of(model.Formula, frame);
         var notes = ModelBuilder.Notes(last, model, checked((int)_dropped), checked((int)(_rows + _dropped)), _missing);
+        notes = [.. notes, .. BinaryHints.Warning(model.Formula, _responseIsBinary)];
         return ModelBuilder.Assemble(model.Formula, frame, matrix, _totals.Choose(matrix.Columns), _responseMean, (int)_dropped, notes);
     }
 
@@ -84,6 +86,7 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
         if (frame.HasLearned)
             throw new InputException("Dates are read by what their whole column shows.");
 
+        _responseIsBinary &= BinaryHints.IsBinary(response);
         _responseVaries |= response.Deviation > 0 || (_rows > 0 && response.Mean != _responseMean);
         (_rows, _dropped) = (_rows + frame.RowCount, _dropped + frame.RowsDropped);
         var share = (double)frame.RowCount / _rows;

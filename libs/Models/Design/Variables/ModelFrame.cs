@@ -93,6 +93,10 @@ internal sealed class ModelFrame
     /// <summary>The columns with a reference level that no variable has yet used as a factor.</summary>
     public HashSet<Column> UnusedReferences { get; }
 
+    /// <summary>Whether a response's column is read as the two labels of a binomial.</summary>
+    public bool HoldsLabels(string name) =>
+        _model.Family == ResponseFamily.Binomial && (_forcedFactors.Contains(_table[name]) || !_table[name].IsNumeric);
+
     /// <summary>The table's row for a row in use.</summary>
     public int TableRow(int row) => _kept?[row] ?? row;
 
@@ -235,7 +239,8 @@ internal sealed class ModelFrame
             var column = _table[name];
             if (!seen.Add(column))
                 continue;
-            var asNumbers = name == _model.Weights || name == (response as NameExpression)?.Name || (names.Contains(name)
+            var asNumbers = name == _model.Weights || (name == (response as NameExpression)?.Name && !HoldsLabels(name))
+                || (names.Contains(name)
                 ? column.IsNumeric
                 : Predictors[name] == ColumnUse.Values && !_forcedFactors.Contains(column) && column.IsNumeric);
             var count = asNumbers

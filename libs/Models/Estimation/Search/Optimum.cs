@@ -13,6 +13,9 @@ internal enum Ending
 
     /// <summary>The variance ratios are so large that rounding hides the optimum.</summary>
     OutOfDigits,
+
+    /// <summary>Some effect of a generalized model fits its rows exactly, so there is no maximum.</summary>
+    Separated,
 }
 
 /// <summary>One point on an optimizer's way.</summary>

@@ -35,7 +35,7 @@ internal sealed class StructuredLikelihood(Problem problem, bool restricted, Can
         foreach (var part in design.Parts[..^design.Arms.Length])
         {
             var (first, count) = (design.Free.Residual + part.First, part.Structure.Count);
-            curvature.Slice(first, first, count, count).Add(1, Bend(part, score.Terms[part.Term], chart));
+            curvature.Slice(first, first, count, count).Add(1, Bend(part, Rows.Point.Shape, score.Terms[part.Term], chart));
         }
 
         var gradient = Rows.Gradient(score, Rows.Point.Shape, Rows.Residual);
@@ -56,12 +56,12 @@ internal sealed class StructuredLikelihood(Problem problem, bool restricted, Can
     }
 
     // What the structure's own curvature adds to the Hessian. It alone lets a zero be left, or be reached in few steps.
-    private Matrix Bend(StructurePart part, Matrix score, Chart chart)
+    public static Matrix Bend(StructurePart part, double[] shape, Matrix score, Chart chart)
     {
         var bend = new Matrix(part.Structure.Count, part.Structure.Count);
         for (var j = 0; j < bend.Columns && !part.Structure.IsDiagonal; j++)
         {
-            double[] above = part.Own(Rows.Point.Shape), below = part.Own(Rows.Point.Shape);
+            double[] above = part.Own(shape), below = part.Own(shape);
             var step = 1e-4 * chart.Frame[part.First + j, part.First + j];
             (above[j], below[j]) = (above[j] + step, below[j] - step);
             var change = Vectors.Combine(part.Structure.Contract(above, score), -1, part.Structure.Contract(below, score));

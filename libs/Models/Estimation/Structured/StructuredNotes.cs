@@ -57,7 +57,7 @@ internal sealed class StructuredNotes(Problem problem, EstimateData estimates)
     private static string Name(StructurePart part, int level) =>
         $"{string.Join(':', part.Form.Axes)} '{part.Form.Levels[0][level]}'{(part.By.Length > 0 ? $" in {part.By}" : "")}";
 
-    private string AtEnd(StructurePart part, int[] ends)
+    public string AtEnd(StructurePart part, int[] ends)
     {
         var (roles, own) = (part.Structure.Roles, part.Own(estimates.Point.Shape));
         if (!part.IsResidual && Enumerable.Range(0, roles.Length).All(k => !roles[k].IsScale || ends.Contains(k)))

@@ -184,13 +184,16 @@ internal sealed class StructuredSystem
         return gradient;
     }
 
-    public Chart Chart(Score score) => new(Design.Parts, Point.Shape, part =>
+    public Chart Chart(Score score) => new(Design.Parts, Point.Shape, part => Sizes(part, Point.Shape, score.Metrics[part.Term]));
+
+    /// <summary>The variance of each effect of a structured term, plus that of the noise in its estimate.</summary>
+    public static double[] Sizes(StructurePart part, double[] shape, Matrix metric)
     {
-        var sizes = part.Structure.Over(part.Own(Point.Shape), part.Form.Size).Diagonal();
+        var sizes = part.Structure.Over(part.Own(shape), part.Form.Size).Diagonal();
         for (var a = 0; a < sizes.Length; a++)
-            sizes[a] += score.Metrics[part.Term][a, a] > 0 ? 1 / score.Metrics[part.Term][a, a] : 0;
+            sizes[a] += metric[a, a] > 0 ? 1 / metric[a, a] : 0;
         return sizes;
-    });
+    }
 
     /// <summary>By parameter, X̃'V⁻¹G_iV⁻¹X̃.</summary>
     public Matrix[] Sensitivities()

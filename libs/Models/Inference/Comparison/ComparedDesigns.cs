@@ -31,6 +31,12 @@ internal sealed class ComparedDesigns
             throw Refusal("models", $"A comparison needs from 2 to {Limits.ComparedModels} models; give --formula once for each.");
         if (method is not (Method.Ml or Method.Reml))
             throw Refusal("method", "A comparison needs likelihoods, so --method must be ml or reml.");
+        foreach (var model in models)
+            new EstimationOptions { Method = method }.For(model.Family);
+        if (models.DistinctBy(model => model.Family is ResponseFamily.Gaussian or ResponseFamily.Gamma).Count() > 1)
+            throw Refusal("family", "Some families give densities and others probabilities, so their likelihoods cannot be compared.");
+        if (models.Any(model => model.Weights is not null) && models.DistinctBy(model => model.IsGeneralized).Count() > 1)
+            throw Refusal("weights", "--weights means one thing to a linear model and another to a family, so they cannot be compared.");
         if (models.FirstOrDefault(model => !model.Formula.HasResponse) is { Formula: var bare })
             throw bare.Source.Error(0, "a fit needs a response to the left of '~'");
         if (models.Select(model => $"{model.Formula.Response}").Distinct().ToList() is [var first, var second, ..])

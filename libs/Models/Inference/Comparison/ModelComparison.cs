@@ -60,5 +60,7 @@ public sealed class ModelComparison
         };
     }
 
-    private static int RandomVariances(FittedModel fit) => fit.Components.Count(component => component.Group != "Residual");
+    // The negative binomial's dispersion is the variance of a random factor of the mean.
+    private static int RandomVariances(FittedModel fit) =>
+        fit.Components.Count(component => component.Group != "Residual") + (fit.Family == ResponseFamily.NegativeBinomial ? 1 : 0);
 }

@@ -31,6 +31,9 @@ internal sealed class ModelPair(ModelPair.Side first, ModelPair.Side second, Can
         && (small.Kind == large.Kind ? small.Rank == large.Rank : (small.Kind, large.Kind)
             is ("diag", not ("known" or "rr")) or ("cs" or "ar1", "toep") or ("ar1", "ad") or ("cs" or "ar1" or "toep" or "ad", "us"));
 
+    private static bool FamilyLiesWithin(CrossProducts small, CrossProducts large) => small.Outcomes?.Link == large.Outcomes?.Link
+        && (small.Family == large.Family || (small.Family, large.Family) is (ResponseFamily.Poisson, ResponseFamily.NegativeBinomial));
+
     private static bool ResidualLiesWithin(Side small, Side large)
     {
         if (small.Residual is not { } own)
@@ -47,7 +50,8 @@ internal sealed class ModelPair(ModelPair.Side first, ModelPair.Side second, Can
         && large.Residual is { Kind: "cs" or "toep" or "us" } && SameLevels(term.Variables, large.Blocks);
 
     private bool LiesWithin(Side small, Side large) =>
-        small.Data.Recipe.Weights == large.Data.Recipe.Weights && FixedLiesWithin(small, large) && ResidualLiesWithin(small, large)
+        FamilyLiesWithin(small.Data.Products, large.Data.Products)
+        && small.Data.Recipe.Weights == large.Data.Recipe.Weights && FixedLiesWithin(small, large) && ResidualLiesWithin(small, large)
         && small.Terms.TrueForAll(term => IsInResidual(term, small, large) || large.Terms.Exists(other => LiesWithin(term, other)));
 
     private bool LiesWithin(TermRows small, TermRows large) => SameLevels(small.Variables, large.Variables)

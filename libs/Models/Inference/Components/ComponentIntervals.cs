@@ -114,7 +114,7 @@ public sealed class ComponentIntervals
                 IntervalMethod.Profile => new Profile(fits, estimates, target, level).Limits(error > 0 && error < width ? error : guess),
                 _ when !(error > 0) => value == target.Lower && error == 0 ? new Interval(value, null) : Interval.None,
                 _ when method == IntervalMethod.Wald || double.IsInfinity(target.Lower) => Wald(value, error, level, target),
-                _ when double.IsInfinity(target.Upper) => MatchChiSquare(value, error, level),
+                _ when double.IsInfinity(target.Upper) => MatchChiSquare(value - target.Lower, error, level).Stretched(target.Lower, 1),
                 _ => MatchBeta((value - target.Lower) / width, error / width, level).Stretched(target.Lower, width),
             };
         });

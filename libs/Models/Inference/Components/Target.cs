@@ -15,13 +15,14 @@ internal sealed record Target(Func<ComponentFunctions, Derived> Of, double Lower
     /// <summary>Each variance, the total, each share, each unstructured term's correlations, then the figures of the structures.</summary>
     public static Target[] All(Problem problem, ComponentFunctions anywhere)
     {
-        var layout = problem.Layout;
+        var (layout, least) = (problem.Layout, anywhere.LeastResidual);
         int? Vanishing(int index) => index < layout.Residual ? index : null;
         int Variance(int index, int effect) => layout.Index(layout.Parameters[index].Term, effect, effect);
         return
         [
-            .. layout.Variances.Select(i => new Target(at => at.Parameter(i), 0, double.PositiveInfinity) { Numerator = Vanishing(i) }),
-            new Target(at => at.Total, 0, double.PositiveInfinity),
+            .. layout.Variances.Select(i =>
+                new Target(at => at.Parameter(i), i == layout.Residual ? least : 0, double.PositiveInfinity) { Numerator = Vanishing(i) }),
+            new Target(at => at.Total, least, double.PositiveInfinity),
             .. layout.Variances.Select(i => new Target(at => at.Share(i), 0, 1) { Numerator = Vanishing(i) }),
             .. Correlations(layout).Select(i => new Target(at => at.Correlation(i), -1, 1)
             {

@@ -34,6 +34,9 @@ internal sealed class Constraint
     /// <summary>Orthonormal rows for the directions that stay free.</summary>
     public Matrix Free => (_completed ??= RowBasis.Of(Basis).Complete().Rows()).RowRange(Rank, Rows.Columns - Rank);
 
+    /// <summary>The coefficients that meet the equations, with these along the free directions, or none.</summary>
+    public double[] Solution(double[]? free) => free is null ? Basis.T * Target : Vectors.Combine(Basis.T * Target, 1, Free.T * free);
+
     public double[] Departure(double[] coefficients) => Vectors.Combine(Basis * coefficients, -1, Target);
 
     /// <summary>(Lβ̂ − d)'(L·Cov·L')⁻¹(Lβ̂ − d), for a covariance at unit residual variance.</summary>
@@ -58,7 +61,9 @@ internal sealed class Constraint
     /// </summary>
     public CrossProducts Impose(CrossProducts products)
     {
-        double[] residual = [.. Basis.T * Departure(products.LeastSquares), products.ResponseScale];
+        // In a generalized model they join the offset.
+        var outcomes = products.Outcomes?.Shifted(products.Rows!.Value.RowRange(0, products.FixedRank).T * (Basis.T * Target));
+        double[] residual = [.. Basis.T * (outcomes is null ? Departure(products.LeastSquares) : new double[Rank]), products.ResponseScale];
         var length = Vectors.Norm(residual);
         Matrix Recombine(Matrix rows) =>
             Matrix.Stack(Free * rows.RowRange(0, products.FixedRank), Matrix.FromRow(Vectors.Scaled(1 / length, residual)) * rows);
@@ -68,6 +73,7 @@ internal sealed class Constraint
             Rows = products.Rows is { } all ? Recombine(all) : null,
             LeastSquares = Free * products.LeastSquares,
             ResponseScale = length,
+            Outcomes = outcomes,
         };
     }
 }

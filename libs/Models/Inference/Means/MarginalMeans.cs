@@ -13,7 +13,7 @@ public sealed record MarginalMean(string Level, FunctionEstimate? Estimate)
     /// <summary>The level of <see cref="MarginalMeans.Within"/>.</summary>
     public string By { get; init; } = "";
 
-    /// <summary>Null unless the model is of the response's logarithm.</summary>
+    /// <summary>Null unless the model is of the response's logarithm, or has a link.</summary>
     public BackTransformed? Response { get; init; }
 }
 
@@ -23,7 +23,7 @@ public sealed record Contrast(string Level, string OtherLevel, FunctionEstimate?
     /// <summary>The level of <see cref="MarginalMeans.Within"/>.</summary>
     public string By { get; init; } = "";
 
-    /// <summary>Level over OtherLevel; null unless the model is of the response's logarithm.</summary>
+    /// <summary>Level over OtherLevel; null unless the model is of a logarithm: of the mean, the odds or the hazard.</summary>
     public BackTransformed? Ratio { get; init; }
 }
 

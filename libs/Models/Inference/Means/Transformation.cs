@@ -11,6 +11,8 @@ internal sealed record Transformation(Func<double, double> Mean, Func<double, do
     /// <summary>Null where there is no way back to take.</summary>
     public static Transformation? Of(ModelData data)
     {
+        if (data.Products.Outcomes is { } outcomes && outcomes.At(1) is var family)
+            return new(mean => family.Mean(mean).Value, outcomes.Link == LinkFunction.Probit ? null : Math.Exp);
         if (Formula.Parse(data.Formula).Response is not CallExpression call || LogOfBase(call) is not { } unit)
             return null;
         var shift = (call.Function == "log1p" ? 1 : 0) + call.Argument("x") switch

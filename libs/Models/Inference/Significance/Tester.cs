@@ -25,7 +25,10 @@ internal sealed class Tester(Problem design, Constraint constraint, bool manyRes
     };
 
     /// <summary>Why a method does not apply to this kind of model; null if it does.</summary>
-    public string? Obstacle(TestMethod method) => method == TestMethod.FMinque0 && Engine.Of(design).WhyNoMoments is { } cause
+    public string? Obstacle(TestMethod method) =>
+        design.Products.Outcomes is not null && method is not (TestMethod.Lrt or TestMethod.WaldMl)
+        ? "This test is for linear models; a generalized one has wald-ml, lrt and bootstrap."
+        : method == TestMethod.FMinque0 && Engine.Of(design).WhyNoMoments is { } cause
         ? $"This test rests on moment estimates, which a model with {cause} does not have."
         : null;
 
