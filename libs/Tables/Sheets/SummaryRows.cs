@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using Varcomp.Tables.Cells;
 using Varcomp.Tables.Delimited;
 
@@ -10,6 +11,7 @@ internal sealed class SummaryRows(IReadOnlyList<string> header, CellContext cont
     public const int FootRows = 100;
 
     private const int MostColumns = 64, LongestField = 64;
+    private const ulong Golden = 0x9E3779B97F4A7C15;
 
     private readonly List<Seen> pending = [];
     private readonly bool[] watched = new bool[Math.Min(header.Count, MostColumns)];
@@ -114,6 +116,7 @@ internal sealed class SummaryRows(IReadOnlyList<string> header, CellContext cont
     private static bool Mentions(RowBlock block, int skipped, int position)
     {
         Span<char> label = stackalloc char[LongestField];
+        Span<ulong> passed = stackalloc ulong[64];
         var (text, bounds, stride) = (block.Text.Bytes, block.Splitter.Bounds, block.Stride);
         for (int at = (skipped * stride) + position, end = block.Rows * stride; at < end; at += stride)
         {
@@ -125,6 +128,16 @@ internal sealed class SummaryRows(IReadOnlyList<string> header, CellContext cont
             if (text[start + length - 1] is >= (byte)'0' and <= (byte)'9'
                 && (text[start + 1] < 'A' || text[start] is >= (byte)'-' and <= (byte)'9'))
                 continue;
+
+            // Labels repeat, so the last few are known by a hash of their two ends. The block's slack allows the wide loads.
+            ulong ends = length < 8
+                ? BinaryPrimitives.ReadUInt64LittleEndian(text.AsSpan(start)) << (64 - (8 * length))
+                : (BitConverter.ToUInt64(text, start) * Golden) + BitConverter.ToUInt64(text, start + length - 8);
+            ulong key = (ends + (ulong)length) * Golden;
+            ref ulong slot = ref passed[(int)((key ^ (key >> 32)) * Golden >> 58)];
+            if (slot == key)
+                continue;
+            slot = key;
             for (int i = 0; i < length; i++)
                 label[i] = (char)text[start + i];
             if (SummaryLabels.Mentions(label[..length]))
