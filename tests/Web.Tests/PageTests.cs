@@ -14,6 +14,7 @@ public sealed class PageTests
         await visitor.TypeAsync("#credential", $"{Key}\n");
         await visitor.SeeAsync("#jobs", "None yet.");
 
+        await visitor.SelectAsync("#study", "formula");
         await visitor.ChooseAsync(Server.Sleep);
         await visitor.SeeAsync("#data-notes", "180 rows, 3 columns");
         await visitor.PressAsync("Reaction");
@@ -61,6 +62,9 @@ public sealed class PageTests
         await visitor.DropAsync($"{Image}.csv", $"y,{Image}\n{string.Concat(rows)}");
         await visitor.SeeAsync("#data-notes", $"{Image}.csv: 16 rows");
         await visitor.SeeAsync("#columns", Image);
+        await visitor.SelectAsync("#groups", Image);
+        await visitor.SeeAsync("#built-command", $"'y ~ 1 + (1 | `{Image}`)'");
+        await visitor.PressAsync("Edit");
         await visitor.TypeAsync("#formula", "y ~ `<b>none</b>`");
         await visitor.SeeAsync("#findings", "<b>none</b>");
         await visitor.TypeAsync("#formula", $"y ~ (1 | `{Image}`)");

@@ -56,6 +56,17 @@ internal sealed class Visitor(IBrowser browser, IPage page, Server server) : IAs
         await page.TypeAsync(selector, text);
     }
 
+    public async Task SelectAsync(string selector, string value)
+    {
+        await page.WaitForFunctionAsync(
+            "(selector, value) => [...document.querySelector(selector)?.options ?? []].some(option => option.value === value)",
+            new WaitForFunctionOptions { PollingInterval = 50, Timeout = PatienceMilliseconds }, selector, value);
+        await page.SelectAsync(selector, value);
+    }
+
+    public Task<string> ReadAsync(string selector) =>
+        page.EvaluateFunctionAsync<string>("selector => document.querySelector(selector).textContent", selector);
+
     public async Task PressAsync(string label)
     {
         await page.WaitForFunctionAsync(
@@ -75,7 +86,7 @@ internal sealed class Visitor(IBrowser browser, IPage page, Server server) : IAs
 
     /// <summary>Keeps a picture of the page, if VARCOMP_SCREENSHOTS names a folder.</summary>
     public Task PhotographAsync(string name) => Environment.GetEnvironmentVariable("VARCOMP_SCREENSHOTS") is { Length: > 0 } folder
-        ? page.ScreenshotAsync(Path.Combine(folder, $"{name}.png"))
+        ? page.ScreenshotAsync(Path.Combine(folder, $"{name}.png"), new() { FullPage = true })
         : Task.CompletedTask;
 
     public ValueTask DisposeAsync() => browser.DisposeAsync();

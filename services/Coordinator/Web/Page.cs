@@ -4,7 +4,10 @@ using Varcomp.Reports;
 
 namespace Varcomp.Services.Coordinator.Web;
 
-/// <summary>The web page's own files. They hold no data, so anyone may load them; the page then calls the API like any client.</summary>
+/// <summary>
+/// The web page's own files and example tables. They hold no user's data, so anyone may load them; the page then calls the API
+/// like any client.
+/// </summary>
 internal static class Page
 {
     private const string Prefix = "page/";

@@ -2,17 +2,22 @@
 import { element } from "./dom.js";
 
 /**
- * @typedef {{ name: string, kind: string, levels: number, missing: number, problem: string }} Column
- * @typedef {{ observations: number, components: { grouping: string, levels: number }[],
- *   findings: { severity: string, message: string }[] }} Design
- * @typedef {{ design?: Design, columns?: { rows: number, columns: Column[], notes: string[] } }} Result
+ * @typedef {{ name: string, kind: string, levels: number, missing: number, problem: string, labels: string[] }} Column
+ * @typedef {{ formula: string, observations: number, components: { group: string, term: string, grouping: string, levels: number }[],
+ *   relations: { group: string, otherGroup: string, relation: string }[], findings: { severity: string, message: string }[] }} Design
+ * @typedef {{ design?: Design, columns?: { rows: number, columns: Column[], notes: string[] },
+ *   gauge?: { formula: string, nested: boolean } }} Result
+ * @typedef {{ model?: { formula: string }, fit?: Asked, response?: string }} Asked
  * @typedef {{ id: string, dataName: string, state: string, stage: string, createTime: string, stepsPlanned: number, stepsDone: number,
- *   analysis: Record<string, { model?: { formula: string } }>, progress?: { iteration: number }, error?: { message: string },
+ *   analysis: Record<string, Asked>, progress?: { iteration: number }, error?: { message: string },
  *   result?: Result }} Job
  * @typedef {{ datasetId: string, dataName: string }} Source
  */
 
 const CREDENTIAL = "varcomp-credential";
+
+/** The ids of the jobs that only answer the page's own questions. @type {Set<string>} */
+export const passing = new Set();
 
 /** @param {string} credential */
 export const signIn = (credential) => sessionStorage.setItem(CREDENTIAL, credential);
@@ -67,11 +72,12 @@ export async function follow(job, signal, seen, pause = 50) {
 /** The result of a passing question, whose job is not kept. @param {Source} source @param {object} analysis @param {AbortSignal} signal */
 export async function ask(source, analysis, signal) {
   let job = await create(source, analysis);
+  passing.add(job.id);
   try {
     job = await follow(job, signal);
   } finally {
     // The answer stands even if tidying fails; the job then shows in the list.
-    await cancel(job).then(() => remove(job)).catch(() => {});
+    await cancel(job).then(() => remove(job)).catch(() => passing.delete(job.id));
   }
   signal.throwIfAborted();
   if (!job.result) throw new Error(job.error?.message ?? "The job was cancelled.");
