@@ -95,16 +95,17 @@ public class GaugeTests(ITestOutputHelper output)
 
     /// <summary>The rates that docs/measurement-studies.md gives.</summary>
     [Theory]
-    [InlineData(0.0, 0.0, false), InlineData(2.0, 0.0, false), InlineData(0.5, 0.5, false), InlineData(2.0, 0.5, true)]
-    public void Intervals_for_the_gauge_cover_it(double operators, double interaction, bool unbalanced)
+    [InlineData(0.0, 0.0, "crossed"), InlineData(2.0, 0.0, "crossed"), InlineData(0.5, 0.5, "crossed")]
+    [InlineData(2.0, 0.5, "unbalanced"), InlineData(2.0, 0.0, "nested")]
+    public void Intervals_for_the_gauge_cover_it(double operators, double interaction, string design)
     {
         const int Studies = 1000;
         var (random, gauge) = (new Random(7), 1 + operators + interaction);
-        var (sds, shares) = (0, 0);
+        var (study, sds, shares) = (new GaugeStudy("y", "a", "b") { IsNested = design == "nested" }, 0, 0);
         for (var i = 0; i < Studies; i++)
         {
-            var table = Data.TwoWay(random, 10, 3, 3, 25, operators, interaction, 1);
-            var source = new GaugeStudy("y", "a", "b").Run(unbalanced ? table.WithoutEverySeventh() : table).Sources[0];
+            var table = Data.TwoWay(random, 10, 3, 3, study.IsNested ? [0, operators, 25, 1] : [25, operators, interaction, 1]);
+            var source = study.Run(design == "unbalanced" ? table.WithoutEverySeventh() : table).Sources[0];
             sds += Covers(source.Limits, gauge);
             shares += Covers(source.StudyVariationLimits, gauge / (gauge + 25));
         }
@@ -143,6 +144,7 @@ public class GaugeTests(ITestOutputHelper output)
         Assert.Matches(@"operator A, part 1 .* row 2 \(2.5\)", Assert.Single(Of(With((size, row) => row == 1 ? 2.5 : size))).Message);
         Assert.Equal("COARSE_READINGS", Assert.Single(Of(With((size, _) => Math.Round(size / 2)))).Code);
         Assert.Equal("NO_INTERACTION", Assert.Single(Of(Rows(row => row % 3 == 0))).Code);
+        Near.Refuses(() => Of(Rows(row => shafts["operator"].Labels().Codes.Span[row] == 0)), "For repeatability alone");
         var (parts, people) = (shafts["part"].Labels().Codes, shafts["operator"].Labels().Codes);
         Assert.Contains(
             Of(Rows(row => parts.Span[row] % 3 == people.Span[row] || row == 89 || row == 30)), one => one.Code == "PARTLY_CROSSED");
@@ -150,15 +152,14 @@ public class GaugeTests(ITestOutputHelper output)
 
     [Theory]
     [InlineData(Method.Anova), InlineData(Method.Reml)]
-    public void A_gauge_that_never_varies_has_no_categories_and_a_warning(Method method)
+    public void A_gauge_that_never_varies_has_a_warning_and_no_verdict(Method method)
     {
         var table = Data.TwoWay(new Random(1), 6, 2, 2, 1, 0, 0, 0);
 
         var result = new GaugeStudy("y", "a", "b") { Method = method }.Run(table);
 
         Assert.Contains(result.Findings, finding => finding.Code == "COARSE_READINGS");
-        Assert.True(result is { InteractionKept: false, DistinctCategories: null } or { Fit.Converged: false },
-            $"{result.DistinctCategories}");
+        Assert.Null(result.Verdict);
     }
 
     [Fact]

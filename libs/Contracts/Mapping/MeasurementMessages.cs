@@ -40,8 +40,8 @@ internal static class MeasurementMessages
         {
             InteractionKept = result.InteractionKept,
             Sources = { result.Sources.Select(ToMessage) },
-            Verdict = Verdicts[(int)result.Verdict],
-            ToleranceVerdict = result.ToleranceVerdict is { } verdict ? Verdicts[(int)verdict] : "",
+            Verdict = Word(result.Verdict),
+            ToleranceVerdict = Word(result.ToleranceVerdict),
             Nested = result.IsNested,
             Formula = result.Fit.Model.Design.Formula,
             Method = Vocabularies.Method[(int)study.Method],
@@ -57,6 +57,8 @@ internal static class MeasurementMessages
         result.InteractionPValue.Into(p => report.InteractionPValue = p);
         return report;
     }
+
+    private static string Word(Models.GaugeVerdict? verdict) => verdict is null ? "" : Verdicts[(int)verdict];
 
     private static PrecisionSample ToMessage(Models.PrecisionSample sample) =>
         new() { By = sample.Label, Observations = sample.Fit.Model.Design.Observations, Mean = sample.Mean, Fit = sample.Fit.ToMessage() };

@@ -65,7 +65,8 @@ public sealed class GaugeResult
     /// <summary>⌊1.41 sd(part)/sd(gauge)⌋; null if the gauge shows no variation.</summary>
     public int? DistinctCategories { get; internal init; }
 
-    public GaugeVerdict Verdict => Judge(Sources[0].StudyVariation);
+    /// <summary>Null if the fit did not converge, or if the readings are too coarse to show any variation of the gauge.</summary>
+    public GaugeVerdict? Verdict => Judge(Sources[0].StudyVariation);
 
     public GaugeVerdict? ToleranceVerdict => Sources[0].Tolerance is { } share ? Judge(share) : null;
 
@@ -80,6 +81,6 @@ public sealed class GaugeResult
     /// <summary>What was cut at zero, and what is approximate.</summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
-    private static GaugeVerdict Judge(double share) =>
-        share < 0.1 ? GaugeVerdict.Acceptable : share <= 0.3 ? GaugeVerdict.Marginal : GaugeVerdict.Unacceptable;
+    private GaugeVerdict? Judge(double share) => !Fit.Converged || share == 0 ? null
+        : share < 0.1 ? GaugeVerdict.Acceptable : share <= 0.3 ? GaugeVerdict.Marginal : GaugeVerdict.Unacceptable;
 }

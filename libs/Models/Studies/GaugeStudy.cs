@@ -67,6 +67,13 @@ public sealed class GaugeStudy(string response, string part, string @operator) :
         var models = Array.ConvertAll(wanted, one => new StudyModel(one.Label, cells.Mean, Model(table, one.Terms, cancellation)));
 
         var findings = cells.Findings(models[0].Model, "Where measuring destroys a part, give pieces that are alike one label as a part.");
+        if (operators == 1)
+        {
+            findings.RemoveAll(finding => finding.Severity == Severity.Error);
+            findings.Add(new("ONE_OPERATOR", Severity.Error, $"{Operator} has only one level, so reproducibility cannot be estimated. "
+                + $"For repeatability alone, fit {Quoted(Response)} ~ 1 + (1 | {Quoted(Part)})."));
+        }
+
         if (!nested && obstacle is not null)
             findings.Add(new("NO_INTERACTION", Severity.Warning,
                 $"Repeatability includes any interaction with the parts, since {obstacle}."));

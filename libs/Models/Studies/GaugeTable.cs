@@ -21,6 +21,7 @@ internal static class GaugeTable
         var (fit, label) = (study.Method == Method.Anova ? anova : fitOf(chosen, study.Method), prepared.Models[chosen].Label);
         var sums = new MeanSquareSums(anova.MeanSquares, study.Level);
         GaugeSource[] sources = [.. Sources(label).Select(source => Describe(source.Name, source.Components, fit, sums, study.Tolerance))];
+        sources[0] = AtLeast(sources[0], sources[1]);
         var categories = Math.Floor(1.41 * sources[^2].Sd / sources[0].Sd);
         return new GaugeResult(fit)
         {
@@ -62,6 +63,18 @@ internal static class GaugeTable
         // The limits surround the solution before its cut at zero, which can lie far from the estimate.
         static Interval Roots((double Lower, double Upper) limits, double estimate) =>
             new(Math.Sqrt(Math.Min(limits.Lower, estimate)), Math.Sqrt(Math.Max(limits.Upper, estimate)));
+    }
+
+    // The gauge holds repeatability, but in a nested study the parts can blur its own limits down to zero.
+    private static GaugeSource AtLeast(GaugeSource whole, GaugeSource part)
+    {
+        static Interval Larger(Interval a, Interval b) => new(new[] { a.Lower, b.Lower }.Max(), new[] { a.Upper, b.Upper }.Max());
+        return whole with
+        {
+            Limits = Larger(whole.Limits, part.Limits),
+            StudyVariationLimits = Larger(whole.StudyVariationLimits, part.StudyVariationLimits),
+            ToleranceLimits = Larger(whole.ToleranceLimits, part.ToleranceLimits),
+        };
     }
 
     private static GaugeAnovaLine Test(IReadOnlyList<MeanSquare> lines, int index)

@@ -50,9 +50,9 @@ internal static class GaugeSections
     public static IEnumerable<string> Findings(GaugeReport study)
     {
         var gauge = study.Sources[0];
-        if (!study.Converged)
+        if (study.Verdict.Length == 0)
         {
-            yield return "The fit did not converge, so there is no verdict.";
+            yield return (study.Converged ? "The gauge shows no variation" : "The fit did not converge") + ", so there is no verdict.";
             yield break;
         }
 

@@ -52,7 +52,11 @@ export const formula = {
   title: "Any model, from a formula",
   about: "The response goes before ~. (1 | site) is variation between sites, and (1 | site / day) adds days within them. "
     + "Click a column of the table to insert it.",
-  fields: [{ name: "formula", kind: "text", label: "Formula", hint: "y ~ x + (1 | site / day)", needed: true }, ...FIT_OPTIONS],
+  fields: [
+    { name: "formula", kind: "text", label: "Formula", hint: "y ~ x + (1 | site / day)", needed: true },
+    { name: "residual", kind: "text", label: "Residuals' covariance", hint: "ar1(visit | subject)", option: true },
+    ...FIT_OPTIONS,
+  ],
   example: {
     file: "sleepstudy.csv",
     about: "reaction times over ten days of little sleep (Belenky and others, 2003)",

@@ -20,11 +20,11 @@ export const FACTORS = [
   { name: "levels", kind: "text", label: "Order of levels", hint: "visit=a,b,c; dose=low,high", option: true },
 ];
 
-/** The model of a formula, with the values of `FACTORS`. @param {string} formula @param {Values} values */
+/** The model of a formula, with the values of `FACTORS` and any residual. @param {string} formula @param {Values} values */
 export function model(formula, values) {
   const levels = values.text("levels").split(";").filter((order) => order.trim()).map((order) => {
     const [column = "", ...listed] = order.split("=");
     return { column: column.trim(), levels: listed.join("=").split(",").map((level) => level.trim()) };
   });
-  return { formula, factors: values.list("factors"), levels };
+  return { formula, factors: values.list("factors"), levels, residual: values.text("residual") };
 }
