@@ -6,7 +6,21 @@ import { joined, rightSide, written } from "./terms.js";
 /** @import { Plan, Study } from "./studies.js" */
 
 /** @type {Field} */
-const METHOD = { name: "method", kind: "choice", label: "Method", option: true, choices: { "": "REML", ml: "ML", anova: "ANOVA" } };
+const METHOD = {
+  name: "method", kind: "choice", label: "Method", option: true, choices: { "": "REML, or ML with a family", ml: "ML", anova: "ANOVA" },
+};
+
+/** @type {Field} */
+const FAMILY = {
+  name: "family", kind: "choice", label: "Kind of response",
+  choices: {
+    "": "A measurement (normal)", binomial: "Yes or no (binomial)", poisson: "A count (Poisson)",
+    "negative-binomial": "A count that varies more (negative binomial)", gamma: "A skewed positive amount (gamma)",
+  },
+};
+
+/** @param {string} text The formula. @param {Values} values */
+const withFamily = (text, values) => ({ ...model(text, values), family: values.choice(FAMILY) });
 
 /** @type {Field} */
 const INTERVALS = {
@@ -16,7 +30,7 @@ const INTERVALS = {
 
 /** @type {Field[]} */
 const FIT_OPTIONS = [
-  METHOD, INTERVALS, ...FACTORS,
+  FAMILY, METHOD, INTERVALS, ...FACTORS,
   { name: "means", kind: "text", label: "Means of", hint: "a, a:b", option: true },
   { name: "test", kind: "text", label: "Hypothesis", hint: "a = b", option: true },
 ];
@@ -24,7 +38,7 @@ const FIT_OPTIONS = [
 /** @param {string} text The formula. @param {Values} values @returns {Plan} */
 function fit(text, values) {
   const request = {
-    model: model(text, values),
+    model: withFamily(text, values),
     method: values.choice(METHOD),
     intervals: values.choice(INTERVALS),
     means: values.list("means"),
@@ -113,7 +127,7 @@ export const batch = {
   fields: [
     { name: "responses", kind: "text", label: "Responses: names, or patterns with *", hint: "gene*, weight", needed: true },
     { name: "by", kind: "columns", label: "A model for each" },
-    GROUPS, FIXED, SLOPE, METHOD, ...FACTORS,
+    GROUPS, FIXED, SLOPE, FAMILY, METHOD, ...FACTORS,
   ],
   example: {
     file: "assay.csv",
@@ -121,7 +135,7 @@ export const batch = {
     values: { responses: "result", by: "sample", groups: ["site", "day"], 'pair:["site","day"]': "inner" },
   },
   async plan(values, context) {
-    const each = { model: model(`~ ${await rightSide(values, context)}`, values), method: values.choice(METHOD) };
+    const each = { model: withFamily(`~ ${await rightSide(values, context)}`, values), method: values.choice(METHOD) };
     const analysis = { batch: { responses: values.list("responses"), by: values.all("by"), fit: each } };
     return { analysis, preview: { check: { model: each.model } } };
   },
