@@ -135,7 +135,13 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
         {
             scanner.Scan(block);
             if (scanner.RowCount - rowsGone > mostRows || scanner.RowCount > Limits.Rows)
-                throw new InputException($"{name} has over {mostRows:N0} rows, more than memory holds for {builders.Count:N0} columns.");
+            {
+                // The cause tells a cluster that a larger worker could read it.
+                throw new InputException(
+                    $"{name} has over {mostRows:N0} rows, more than memory holds for {builders.Count:N0} columns.",
+                    new InsufficientMemoryException());
+            }
+
             block.Capacity = (int)Math.Min(mostRows, ExpectedRows(block.Text, scanner.RowCount) - rowsGone);
         }
     }
