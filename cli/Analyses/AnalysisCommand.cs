@@ -19,6 +19,7 @@ internal static class AnalysisCommand
     {
         var data = new Argument<string>("DATA") { Description = "The table's file, or - for standard input" };
         command.Arguments.Add(data);
+        var relationships = RelationshipFlags.Add(command);
         var flags = new Flags(command);
         var json = flags.Switch("--json", "Print the result as JSON");
         var reportFiles = ReportFiles.AddFlags(flags);
@@ -33,6 +34,7 @@ internal static class AnalysisCommand
                 _ = Task.Run(() => Results.ToJson(new Result()));
             var analysis = request(given);
             analysis.Format = format(given);
+            var related = relationships(given, analysis);
             AnalysisRules.Validate(analysis);
             if (detach(given) && server(given).Length == 0)
                 throw new InputException("--detach needs --server.");
@@ -40,19 +42,20 @@ internal static class AnalysisCommand
                 throw new InputException("--priority needs --server and a whole number.");
             var remote = new RemoteOptions(detach(given), (int)(priority(given) ?? 0));
             var (path, files) = (given.GetRequiredValue(data), modelFiles?.Invoke(given) ?? new ModelFiles());
+            files = files with { Relationships = related };
             var reports = reportFiles(given).Checked(path);
             if (detach(given) && reports.AreWanted)
                 throw new InputException("--report and --tables cannot go with --detach. Give them to `varcomp jobs watch`.");
             analysis.Fit?.Diagnostics |= reports.Page.Length > 0;
-            OutputFile.Check("--report", reports.Page, files.Load, files.Save, files.Tidy);
-            OutputFile.Check("--save", files.Save, path);
-            OutputFile.Check("--tidy", files.Tidy, path);
+            OutputFile.Check("--report", reports.Page, [files.Load, files.Save, files.Tidy, .. related.Values]);
+            OutputFile.Check("--save", files.Save, [path, .. related.Values]);
+            OutputFile.Check("--tidy", files.Tidy, [path, .. related.Values]);
             using var stream = path == "-" ? Console.OpenStandardInput() : TableReader.Open(path);
             var name = path == "-" ? "standard input" : Path.GetFileName(path);
             analysis.Fit?.Outliers = !json(given) && !detach(given) && (!stream.CanSeek || stream.Length <= HeldBytes);
             if (analysis.Batch is not null && server(given).Length == 0)
             {
-                var (summary, lines) = LocalBatch.Run(analysis, stream, name);
+                var (summary, lines) = LocalBatch.Run(analysis, stream, name, files);
                 return BatchPrinter.Print(summary, lines, json(given), files.Tidy, reports, name);
             }
 

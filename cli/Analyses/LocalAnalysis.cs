@@ -14,7 +14,7 @@ internal static class LocalAnalysis
     public static Result Run(Analysis analysis, Stream data, string dataName, ModelFiles files) => analysis.KindCase switch
     {
         Analysis.KindOneofCase.Columns => ColumnsHandler.Run(analysis, data, dataName, CancellationToken.None),
-        Analysis.KindOneofCase.Compare => CompareCommand.Run(analysis, data, dataName),
+        Analysis.KindOneofCase.Compare => CompareCommand.Run(analysis, data, dataName, files),
         Analysis.KindOneofCase.Growth => LocalGrowth.Run(analysis, data, dataName),
         Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge => LocalMeasurement.Run(analysis, data, dataName),
         Analysis.KindOneofCase.Predict => PredictionHandler.Run(analysis, Load(files.Load), data, dataName, CancellationToken.None),
@@ -36,7 +36,7 @@ internal static class LocalAnalysis
 
     private static Result RunStages(Analysis analysis, Stream data, string dataName, ModelFiles files)
     {
-        var (design, model, table) = DesignHandler.Run(analysis, data, dataName, CancellationToken.None);
+        var (design, model, table) = DesignHandler.Run(analysis, data, dataName, files.Open, CancellationToken.None);
         if (model is null)
             return design;
         using var progress = new ProgressLine();

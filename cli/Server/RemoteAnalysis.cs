@@ -32,6 +32,12 @@ internal static class RemoteAnalysis
             analysis.Predict.ModelDatasetId = await server.Datasets.UploadAsync(model);
         }
 
+        foreach (var file in analysis.Relationships)
+        {
+            await using var table = files.Open(file);
+            file.DatasetId = await server.Datasets.UploadAsync(table);
+        }
+
         var request = new CreateJobRequest
         {
             DatasetId = await server.Datasets.UploadAsync(data),

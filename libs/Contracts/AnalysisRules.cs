@@ -8,6 +8,13 @@ internal static class AnalysisRules
     /// <exception cref="InputException">Something is missing, misspelt or contradictory.</exception>
     public static void Validate(Analysis analysis)
     {
+        ValidateKind(analysis);
+        RelationshipRequests.Validate(analysis);
+    }
+
+    /// <summary>All but what concerns the files beside the data.</summary>
+    public static void ValidateKind(Analysis analysis)
+    {
         Requests.ReadOptions(analysis.Format);
         switch (analysis.KindCase)
         {

@@ -48,7 +48,8 @@ internal sealed class HtmlReport
         // Tables with a line for each level or row come after all the charts.
         var placed = new HashSet<Block>(
             [blocks[0], .. opening, .. problems, .. blocks.Where(block => block is Paragraph { IsSummary: true })]);
-        var rest = blocks.Where(block => !placed.Contains(block)).ToLookup(block => block is Grid { Name: "effects" or "fitted" });
+        var rest =
+            blocks.Where(block => !placed.Contains(block)).ToLookup(block => block is Grid { Name: "ranking" or "effects" or "fitted" });
         AddFigures(Illustrations.AtStart(_result));
         AddBlocks(rest[false]);
         AddFigures(Illustrations.AtEnd(_result));

@@ -82,6 +82,8 @@ internal static class TidyTable
 
         foreach (var x in fit.Effects)
             yield return new Row("effect", x.Group, x.Term, x.Level) { Estimate = x.Estimate, Error = x.StandardError };
+        foreach (var x in fit.Effects.Where(effect => effect.HasReliability))
+            yield return new Row("reliability", x.Group, x.Term, x.Level) { Estimate = x.Reliability };
         foreach (var x in inference.Coefficients)
         {
             yield return new Row("coefficient", Term: x.Name)

@@ -11,14 +11,15 @@ internal static class BatchDesignStep
 {
     public static Result Run(StageWork work, CancellationToken cancellation)
     {
-        var design = new BatchDesignHandler(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
+        var data = work.Inputs.Open(Artifacts.Data);
+        var design = new BatchDesignHandler(work.Analysis, data, work.DataName, work.Relationship, cancellation);
         var chunks = Enumerable.Range(0, design.Batch.Count).Chunk(BatchRequests.ChunkLength(work.Analysis.Batch, design.Batch));
         foreach (var (chunk, indexes) in chunks.Index())
         {
             var (lines, models) = (new Result[indexes.Length], new PreparedModel?[indexes.Length]);
             BatchLines.ForEach(indexes.Length, i => (lines[i], models[i]) = design.Prepare(indexes[i]));
             BatchLines.Write(work.Outputs.Open($"{Artifacts.Lines}{chunk}"), lines);
-            BatchLines.Save(work.Outputs.Open($"{Artifacts.Model}{chunk}"), models);
+            BatchLines.Save(work.Outputs.Open($"{Artifacts.Model}{chunk}"), models, work.Analysis.Batch.Fit.Effects);
             var largest = models.Max(model => model?.MemoryBytes() ?? 0);
             work.FitMemoryBytes = Math.Max(work.FitMemoryBytes, largest * Math.Min(models.Length, Environment.ProcessorCount));
         }

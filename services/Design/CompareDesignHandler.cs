@@ -12,20 +12,21 @@ internal static class CompareDesignHandler
 {
     /// <returns>No comparison if a model cannot be estimated.</returns>
     public static (Result Result, Comparison? Comparison) Run(
-        Analysis analysis, Stream data, string dataName, CancellationToken cancellation)
+        Analysis analysis, Stream data, string dataName, RelationshipSource related, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         var options = Requests.ReadOptions(analysis.Format) with { Columns = Comparison.ColumnUses(analysis.Compare) };
         var table = TableReader.Read(data, dataName, options, cancellation);
+        var relationships = RelationshipRequests.Read(analysis, related, cancellation);
         var timing = new Timing { ReadSeconds = clock.Elapsed.TotalSeconds };
-        var comparison = Comparison.Prepare(analysis.Compare, table, cancellation);
+        var comparison = Comparison.Prepare(analysis.Compare, table, relationships, cancellation);
         timing.FitSeconds = clock.Elapsed.TotalSeconds - timing.ReadSeconds;
         return (new Result { Design = comparison.Design(), Timing = timing }, comparison.IsEstimable ? comparison : null);
     }
 
     public static Result Run(StageWork work, CancellationToken cancellation)
     {
-        var (result, comparison) = Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
+        var (result, comparison) = Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, work.Relationship, cancellation);
         comparison?.Save(work.Outputs.Open(Artifacts.Model));
         return result;
     }

@@ -22,5 +22,7 @@ internal sealed class DesignApi(DesignModule stage, StageRunner runner) : Design
     {
         work.DataName = request.DataName;
         work.Inputs.Append(Artifacts.Data, request.Data);
+        foreach (var (index, file) in work.Analysis.Relationships.Index().Where(one => request.Relationships.ContainsKey(one.Item.Name)))
+            work.Inputs.Append($"{Artifacts.Relationship}{index}", request.Relationships[file.Name]);
     }
 }

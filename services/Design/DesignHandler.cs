@@ -13,10 +13,13 @@ internal sealed record DesignOutcome(Result Result, PreparedModel? Model, Table?
 /// <summary>The design stage of a mixed model: a table and a formula become a prepared model and findings.</summary>
 internal static class DesignHandler
 {
-    public static DesignOutcome Run(Analysis analysis, Stream data, string dataName, CancellationToken cancellation)
+    public static DesignOutcome Run(
+        Analysis analysis, Stream data, string dataName, RelationshipSource related, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        var (model, table) = Prepare(analysis, data, dataName, out var readTime, cancellation);
+        var (relationships, firstRead) = (RelationshipRequests.Read(analysis, related, cancellation), clock.Elapsed);
+        var (model, table) = Prepare(analysis, data, dataName, relationships, out var readTime, cancellation);
+        readTime += firstRead;
         var report = model.Design.ToMessage();
         if (analysis.Check is { } check)
             Describe(report, model, check, cancellation);
@@ -28,9 +31,13 @@ internal static class DesignHandler
     }
 
     private static (PreparedModel Model, Table? Table) Prepare(
-        Analysis analysis, Stream data, string dataName, out TimeSpan readTime, CancellationToken cancellation)
+        Analysis analysis, Stream data, string dataName, Dictionary<string, Relationship> relationships, out TimeSpan readTime,
+        CancellationToken cancellation)
     {
-        var specification = analysis.Fit is { } fit ? Requests.Fitted(fit) : Requests.Model(analysis.Model());
+        var specification = (analysis.Fit is { } fit ? Requests.Fitted(fit) : Requests.Model(analysis.Model())) with
+        {
+            Relationships = relationships,
+        };
         var options = Requests.ReadOptions(analysis.Format);
         if (analysis.Fit is not null && !analysis.NeedsRows())
             return (PreparedModel.Read(data, dataName, specification, options, out readTime, cancellation), null);

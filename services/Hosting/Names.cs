@@ -27,6 +27,9 @@ internal static class Artifacts
     public const string Estimates = "estimates";
     public const string SavedModel = "saved-model";
 
+    /// <summary>A pedigree or a matrix, numbered by its place in the analysis.</summary>
+    public const string Relationship = "relationship";
+
     /// <summary>One chunk's output. As inputs they are numbered: replicates0, replicates1.</summary>
     public const string Replicates = "replicates";
 

@@ -9,6 +9,7 @@ Dictionary<string, Action<Bench>> sections = new()
     ["studies"] = ThroughputBenchmarks.Studies,
     ["scale"] = ScaleBenchmarks.Run,
     ["generalized"] = GeneralizedBenchmarks.Run,
+    ["related"] = RelatedBenchmarks.Measure,
     ["kernels"] = KernelBenchmarks.Run,
 };
 

@@ -52,7 +52,7 @@ public sealed class BatchTests
         var batch = new ModelBatch(Table(), new(new("~ x + (1 | a)")) { Responses = ["y1", "ygaps", "yfar", "y2"] });
         PreparedModel?[] models = [.. Enumerable.Range(0, 4).Select(batch.Prepare), null];
         using var file = new MemoryStream();
-        StoredBatch.Save(file, models);
+        StoredBatch.Save(file, models, byLevels: true);
         file.Position = 0;
 
         foreach (var set in new[] { models, StoredBatch.LoadModels(file) })

@@ -52,7 +52,7 @@ internal static class BatchLines
             yield return Result.Parser.ParseDelimitedFrom(stream);
     }
 
-    public static void Save(Stream stream, PreparedModel?[] models) => StoredBatch.Save(stream, models);
+    public static void Save(Stream stream, PreparedModel?[] models, bool withEffects) => StoredBatch.Save(stream, models, withEffects);
 
     public static void Save(Stream stream, Estimates?[] estimates) => StoredBatch.Save(stream, estimates);
 

@@ -19,7 +19,7 @@ internal static class BatchRequests
     public static void Validate(BatchAnalysis batch)
     {
         Specification(batch).Validate();
-        AnalysisRules.Validate(batch.EachFit());
+        AnalysisRules.ValidateKind(batch.EachFit());
         if (batch.Fit.Fitted || batch.Fit.Diagnostics || batch.Fit.Outliers)
             throw new InputException("A batch gives no fitted values or diagnostics; ask a single fit for them.") { Field = "fitted" };
     }

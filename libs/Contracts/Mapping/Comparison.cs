@@ -21,8 +21,12 @@ internal sealed class Comparison
         .SelectMany(model => model.ColumnUses()).AggregateBy(use => use.Key, default(ColumnUse), (all, use) => all | use.Value)
             .ToDictionary();
 
-    public static Comparison Prepare(CompareAnalysis request, Table table, CancellationToken cancellation) =>
-        new(ComparedDesigns.Prepare(table, Specifications(request), Method(request), cancellation));
+    public static Comparison Prepare(
+        CompareAnalysis request, Table table, Dictionary<string, Relationship> relationships, CancellationToken cancellation)
+    {
+        var models = Array.ConvertAll(Specifications(request), model => model with { Relationships = relationships });
+        return new(ComparedDesigns.Prepare(table, models, Method(request), cancellation));
+    }
 
     public static Comparison Load(Stream stream) => new(ComparedDesigns.Load(stream));
 

@@ -32,15 +32,20 @@ internal static class FitMessages
         return report.WithFamily(fit);
     }
 
-    public static RandomEffect ToMessage(this Models.RandomEffect effect) => new()
+    public static RandomEffect ToMessage(this Models.RandomEffect effect)
     {
-        Group = effect.Group,
-        Level = effect.Level,
-        Term = effect.Term,
-        Estimate = effect.Estimate,
-        StandardError = effect.StandardError,
-        ConditionalSd = effect.ConditionalSd,
-    };
+        var message = new RandomEffect
+        {
+            Group = effect.Group,
+            Level = effect.Level,
+            Term = effect.Term,
+            Estimate = effect.Estimate,
+            StandardError = effect.StandardError,
+            ConditionalSd = effect.ConditionalSd,
+        };
+        effect.Reliability.Into(reliability => message.Reliability = reliability);
+        return message;
+    }
 
     private static VarianceComponent ToMessage(Models.VarianceComponent component)
     {

@@ -11,7 +11,7 @@ internal static class StoredBatch
 
     /// <summary>A shared design is stored once, and is shared again when loaded.</summary>
     /// <param name="byLevels">Whether effects will be asked for. If not, a spectrum stands in for its far larger matrix.</param>
-    public static void Save(Stream stream, PreparedModel?[] models, bool byLevels = true)
+    public static void Save(Stream stream, PreparedModel?[] models, bool byLevels)
     {
         List<ModelData> designs = [];
         Dictionary<ParameterLayout, int> places = new(ReferenceEqualityComparer.Instance);

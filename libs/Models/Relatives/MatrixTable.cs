@@ -119,8 +119,7 @@ internal sealed class MatrixTable
         }
 
         TakeDiagonal([.. columns.Select((column, i) => column.Span[rows[i]])]);
-        for (var first = 0; first < order; first += Tile)
-            TakeColumns(columns, rows, first, Math.Min(order, first + Tile));
+        Workers.For((order + Tile - 1) / Tile, order > 1000, k => TakeColumns(columns, rows, k * Tile, Math.Min(order, (k + 1) * Tile)));
     }
 
     // Some columns at a time, so that each of the others is read in a run.
@@ -185,7 +184,7 @@ internal sealed class MatrixTable
         var mean = diagonal.Length == 0 ? 0 : diagonal.Average();
         if (mean < 1 / Limits.Magnitude)
             throw Refusal($"The diagonal of {_table.Name} is zero. Is it a matrix of distances? A related term needs covariances.");
-        (_diagonal, _lower) = (diagonal, new double[DenseRelation.Start(Order, Order)]);
+        (_diagonal, _lower) = (diagonal, HugePages.Advise(new double[DenseRelation.Start(Order, Order)]));
         _slack = Math.Clamp(1.5e-6, 1e-5 * mean, 1e-3 * mean);
     }
 

@@ -3,15 +3,19 @@ namespace Varcomp.Numerics;
 /// <summary>What the factorization does for the groups that have a <see cref="Relation"/>, all of which lie in the core.</summary>
 internal sealed class RelatedGroups(SparsePattern pattern, SupernodalFactor core)
 {
+    // By group.
+    private readonly RepeatedPlaces?[] _penalties = new RepeatedPlaces?[pattern.Matrix.Groups.Length];
+    private readonly RepeatedPlaces?[] _products = new RepeatedPlaces?[pattern.Matrix.Groups.Length];
+
     /// <summary>Adds K⁻¹ for each effect of a group, and returns the log determinant that C then lacks of V's.</summary>
     public double AddPenalty(int g)
     {
         var (group, columns) = (pattern.Matrix.Groups[g], pattern.CoreColumns[g]);
-        var width = group.Width;
+        var (width, places) = (group.Width, (_penalties[g] ??= new(pattern.Core, core.Values)).Rewound());
         group.Relation!.VisitInverse((i, j, value) =>
         {
             for (var a = 0; a < width; a++)
-                At(columns[i] + a, columns[j] + a) += value;
+                places.At(columns[i] + a, columns[j] + a) += value;
         });
         return width * group.Relation.LogDeterminant;
     }
@@ -25,11 +29,11 @@ internal sealed class RelatedGroups(SparsePattern pattern, SupernodalFactor core
         var (groups, columns) = (pattern.Matrix.Groups, pattern.CoreColumns);
         var (width, square) = (groups[g].Width, groups[g].Width * groups[g].Width);
         Array.Clear(blocks);
-        var own = new Matrix(width, width);
+        var (own, places) = (new Matrix(width, width), (_products[g] ??= new(pattern.Core, core.Values)).Rewound());
         for (var node = 0; node < groups[g].Count; node++)
         {
             SmallBlocks.Sandwich(scales[g].Data, groups[g].Diagonal.AsSpan(node * square), scales[g].Data, own);
-            AddProduct(blocks.AsSpan(node * square), own, columns[g][node], columns[g][node]);
+            AddProduct(places, blocks.AsSpan(node * square), own, columns[g][node], columns[g][node]);
         }
 
         foreach (var (first, second, starts, neighbours, values) in pattern.Matrix.Couplings)
@@ -42,9 +46,9 @@ internal sealed class RelatedGroups(SparsePattern pattern, SupernodalFactor core
                     var other = neighbours[entry];
                     SmallBlocks.Sandwich(scales[first].Data, values.AsSpan(entry * block.Data.Length), scales[second].Data, block);
                     if (first == g)
-                        AddProduct(blocks.AsSpan(node * square), block, columns[g][node], columns[second][other]);
+                        AddProduct(places, blocks.AsSpan(node * square), block, columns[g][node], columns[second][other]);
                     if (second == g)
-                        AddProduct(blocks.AsSpan(other * square), block.T, columns[g][other], columns[first][node]);
+                        AddProduct(places, blocks.AsSpan(other * square), block.T, columns[g][other], columns[first][node]);
                 }
             }
         }
@@ -57,16 +61,14 @@ internal sealed class RelatedGroups(SparsePattern pattern, SupernodalFactor core
         return core.Block(column, column, width, width).Copy().MirrorLower();
     }
 
-    private ref double At(int one, int other) => ref core[Math.Max(one, other), Math.Min(one, other)];
-
     // target += block · (C⁻¹ between the other node and the own), where the nodes are given by their first columns.
-    private void AddProduct(Span<double> target, in Matrix block, int own, int other)
+    private static void AddProduct(RepeatedPlaces places, Span<double> target, in Matrix block, int own, int other)
     {
         for (var b = 0; b < block.Rows; b++)
         {
             for (var k = 0; k < block.Columns; k++)
             {
-                var inverse = At(other + k, own + b);
+                var inverse = places.At(other + k, own + b);
                 for (var a = 0; a < block.Rows; a++)
                     target[a + (b * block.Rows)] += block[a, k] * inverse;
             }

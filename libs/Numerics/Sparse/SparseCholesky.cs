@@ -16,6 +16,7 @@ internal sealed class SparseCholesky
     private readonly SupernodalFactor _core;
     private readonly SchurAssembly _assembly;
     private readonly RelatedGroups _related;
+    private readonly RepeatedPlaces? _loaded;
     private readonly int _coreStart;
     private readonly int _firstCore;
     private Matrix[] _scales = [];
@@ -30,6 +31,7 @@ internal sealed class SparseCholesky
         _core = new SupernodalFactor(pattern.Core) { Cancellation = cancellation };
         _assembly = new SchurAssembly(pattern, _leaves, _core);
         (_related, _firstCore) = (new RelatedGroups(pattern, _core), pattern.FirstCore);
+        _loaded = _firstCore == 0 ? new RepeatedPlaces(pattern.Core, _core.Values) : null;
         Pivots = new Pivots(pattern.Matrix.Order);
     }
 
@@ -51,6 +53,7 @@ internal sealed class SparseCholesky
         Pivots.Shift.AsSpan(0, _coreStart).Fill(freeLeaves ? 0 : 1);
         _leaves.Factor(scales, Pivots, freeLeaves ? RankTolerance : 0);
         _core.Clear();
+        _loaded?.Rewound();
         for (var g = _firstCore; g < _groups.Length; g++)
             LoadDiagonal(g, unpenalized?[g] ?? false);
         foreach (var coupling in _pattern.Matrix.Couplings)
@@ -185,6 +188,9 @@ internal sealed class SparseCholesky
             ? throw new InvalidOperationException("The factor was consumed by its inverse.")
             : x.ColumnRange(_coreStart, _pattern.Core.Order);
 
+    private ref double Entry(int one, int other) =>
+        ref _loaded is null ? ref _core[Math.Max(one, other), Math.Min(one, other)] : ref _loaded.At(one, other);
+
     private void LoadDiagonal(int g, bool unpenalized)
     {
         var (count, width, _, diagonal) = _groups[g];
@@ -194,7 +200,7 @@ internal sealed class SparseCholesky
             var column = _pattern.CoreColumns[g][node];
             SmallBlocks.Sandwich(_scales[g].Data, diagonal.AsSpan(node * width * width), _scales[g].Data, block);
             if (width == 1)
-                _core[column, column] = block.Data[0];
+                Entry(column, column) = block.Data[0];
             else
                 block.CopyTo(_core.Block(column, column, width, width));
             for (var a = 0; a < width; a++)
@@ -218,7 +224,7 @@ internal sealed class SparseCholesky
                 SmallBlocks.Sandwich(_scales[coupling.First].Data, values, _scales[coupling.Second].Data, block);
                 if (block.Data.Length == 1)
                 {
-                    _core[Math.Max(own, other), Math.Min(own, other)] = block.Data[0];
+                    Entry(own, other) = block.Data[0];
                     continue;
                 }
 

@@ -4,7 +4,10 @@ namespace Varcomp.Numerics;
 internal static class BandReduction
 {
     private const int Width = Tiles.Size;
-    private const int RowBlock = 192;
+    private const int RowBlock = 256;
+
+    // The partial sums of a product. Their number is fixed, so that the result ignores the cores.
+    private const int Parts = 4;
 
     /// <param name="a">The lower triangle. What is left below the band means nothing.</param>
     /// <param name="rows">Multiplied by each Q in turn.</param>
@@ -12,6 +15,7 @@ internal static class BandReduction
     {
         // [V W V], so that the update V·W' + W·V' is one product of two overlapping views.
         var storage = new Matrix(a.Rows, 4 * Width).Data;
+        var spare = Array.ConvertAll(new int[Parts + 1], _ => new Matrix(Width, a.Rows));
         for (var first = 0; first + Width + 1 < a.Rows; first += Width)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -21,7 +25,7 @@ internal static class BandReduction
             var (v, w, x) = (all.ColumnRange(0, Width), all.ColumnRange(Width, Width), all.ColumnRange(3 * Width, Width));
             var t = Triangulate(a.Slice(start, first, order, Width), v);
             var rest = a.Slice(start, start, order, order);
-            Multiply(rest, v, x);
+            Multiply(rest, v, x, spare);
             w.AddProduct(1, x, t);
             w.AddProduct(-0.5, v, t.T * (v.T * w));
             v.CopyTo(all.ColumnRange(2 * Width, Width));
@@ -62,15 +66,32 @@ internal static class BandReduction
         return t;
     }
 
-    // target += a · v, from the lower triangle of a.
-    private static void Multiply(Matrix a, Matrix v, Matrix target) =>
-        Workers.For((a.Rows + RowBlock - 1) / RowBlock, a.Rows > 2 * RowBlock, block =>
+    // target = a · v, in one pass over the lower triangle of a. It is not packed, which would cost as much as the arithmetic.
+    private static unsafe void Multiply(Matrix a, Matrix v, Matrix target, Matrix[] spare)
+    {
+        v.T.CopyTo(spare[^1]);
+        Workers.For(Parts, a.Rows > RowBlock, part =>
         {
-            var first = block * RowBlock;
-            var count = Math.Min(RowBlock, a.Rows - first);
-            var (end, own) = (first + count, target.RowRange(first, count));
-            a.Slice(first, first, count, count).MirrorLower();
-            own.AddProduct(1, a.Slice(first, 0, count, end), v.RowRange(0, end));
-            own.AddProduct(1, a.Slice(end, first, a.Rows - end, count).T, v.RowRange(end, a.Rows - end));
+            spare[part].ColumnRange(0, a.Rows).Clear();
+            fixed (double* origin = &a[0, 0], from = spare[^1].Data, to = spare[part].Data)
+            {
+                for (var j = part * Width; j < a.Rows; j += Parts * Width)
+                {
+                    var columns = Math.Min(Width, a.Rows - j);
+                    double* panel = origin + ((nint)j * a.ColumnStep), own = to + (j * Width), weights = from + (j * Width);
+                    a.Slice(j, j, columns, columns).MirrorLower();
+                    Tiles.AddCombinations(own, columns, weights, columns, panel + j, 1, a.ColumnStep);
+                    for (var i = j + Width; i < a.Rows; i += RowBlock)
+                    {
+                        var rows = Math.Min(RowBlock, a.Rows - i);
+                        Tiles.AddCombinations(own, Width, from + (i * Width), rows, panel + i, 1, a.ColumnStep);
+                        Tiles.AddCombinations(to + (i * Width), rows, weights, Width, panel + i, a.ColumnStep, 1);
+                    }
+                }
+            }
         });
+        for (var part = 1; part < Parts; part++)
+            Vectors.AddScaled(spare[0].Data.AsSpan(0, Width * a.Rows), 1, spare[part].Data);
+        spare[0].ColumnRange(0, a.Rows).T.CopyTo(target);
+    }
 }

@@ -31,6 +31,35 @@ internal static unsafe class Tiles
             target[j] = own.Dot(Strip.At(block));
     }
 
+    /// <summary>Column c of the target += Σ weights[k·along + c·across] · (column k of the source). Neither has gaps.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddCombinations(double* target, int count, double* source, int depth, double* weights, nint along, nint across)
+    {
+        for (; count >= 4; count -= 4, target += 4 * Size, weights += 4 * across)
+        {
+            Strip a = Strip.At(target), b = Strip.At(target + Size), c = Strip.At(target + (2 * Size)), d = Strip.At(target + (3 * Size));
+            for (double* x = source, w = weights; x < source + (depth * Size); x += Size, w += along)
+            {
+                var column = Strip.At(x);
+                a = a.Plus(w[0], column);
+                b = b.Plus(w[across], column);
+                c = c.Plus(w[2 * across], column);
+                d = d.Plus(w[3 * across], column);
+            }
+
+            a.Store(target);
+            b.Store(target + Size);
+            c.Store(target + (2 * Size));
+            d.Store(target + (3 * Size));
+        }
+
+        for (; count > 0; count--, target += Size, weights += across)
+        {
+            for (var k = 0; k < depth; k++)
+                Strip.At(target).Plus(weights[k * along], Strip.At(source + (k * Size))).Store(target);
+        }
+    }
+
     /// <summary>block −= a·b' + c·d'.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Subtract(double* block, nint step, double* a, double* b, double* c, double* d)

@@ -32,14 +32,17 @@ internal static class FitSections
             .AddTo(report);
     }
 
-    public static void AddEffects(List<Block> report, FitReport fit) =>
-        new GridBuilder<RandomEffect>("effects", "Predicted random effects", fit.Effects)
+    public static void AddEffects(List<Block> report, FitReport fit)
+    {
+        RankingSections.Add(report, fit);
+        new GridBuilder<RandomEffect>("effects", "Predicted random effects", [.. fit.Effects.Where(effect => !effect.HasReliability)])
             .Text("Group", row => row.Group)
             .Text("Level", row => row.Level)
             .Text("Term", row => row.Term)
             .Estimates("Estimate", row => row.Estimate, row => row.StandardError)
             .Numbers("Std. error", row => row.StandardError)
             .AddTo(report);
+    }
 
     private static void AddMeanSquares(List<Block> report, string name, string title, IReadOnlyList<MeanSquare> lines) =>
         new GridBuilder<MeanSquare>(name, title, lines)

@@ -21,11 +21,11 @@ internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
         _ => [],
     };
 
-    /// <summary>The fit that a new prediction reads. As its step's inputs, these outlive the job or dataset that they came from.</summary>
+    /// <summary>What a new job reads beside its data. As its step's inputs, these outlive the job or dataset that they came from.</summary>
     public static async Task<(string Name, string Id)[]> SourcesAsync(Session db, string caller, Analysis analysis) =>
         analysis.Predict switch
         {
-            null => [],
+            null => await RelationshipInputs.OfAsync(analysis, async id => (await DatasetStore.HoldAsync(db, caller, id)).Id),
             { HasJobId: true, JobId: var id } => Fit(id, await KeptAsync(db, await JobStore.FindAsync(db, caller, id, "FOR KEY SHARE"))),
             { HasModelDatasetId: true, ModelDatasetId: var id } =>
                 [(Artifacts.SavedModel, (await DatasetStore.HoldAsync(db, caller, id)).Id)],

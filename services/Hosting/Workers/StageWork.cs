@@ -53,6 +53,11 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
         }
     }
 
+    public Stream Relationship(RelationshipFile file) =>
+        $"{Artifacts.Relationship}{analysis.Relationships.IndexOf(file)}" is var name && Inputs.Names.Contains(name)
+            ? Inputs.Open(name)
+            : throw new InputException($"The {file.Kind} {file.Name} was not sent.") { Field = "relationships" };
+
     public void Dispose()
     {
         Inputs.Dispose();
