@@ -82,7 +82,9 @@ internal static class StudyCommands
         public Func<ParseResult, Model> Model { get; } = ModelFlags.Add(flags);
 
         public Func<ParseResult, double[]> Variances { get; } =
-            flags.Numbers("--variances", "The true variances in formula order, the residual last, then optionally the covariances");
+            flags.Numbers("--variances",
+                "The true variances in formula order, the residual last, then optionally the covariances. "
+                    + "A structure takes its parameters");
 
         private readonly Func<ParseResult, string[]> _coefficients =
             flags.Each("--coefficients", "NAME=VALUE,...", "The true coefficients; others are 0");

@@ -91,6 +91,15 @@ internal static class Vectors
         return result;
     }
 
+    /// <summary>0, 1, ... without the generic code that a fresh process would first have to compile.</summary>
+    public static int[] Indices(int count)
+    {
+        var indices = new int[count];
+        for (var i = 0; i < count; i++)
+            indices[i] = i;
+        return indices;
+    }
+
     public static double Sum(ReadOnlySpan<double> x)
     {
         var sum = default(CompensatedSum);

@@ -80,6 +80,27 @@ internal static class TidyTable
             };
         }
 
+        foreach (var (index, x) in fit.Parameters.Index())
+        {
+            var interval = inference.ParameterIntervals.ElementAtOrDefault(index) ?? new ParameterInterval();
+            yield return new Row("parameter", x.Group, x.Name, x.By)
+            {
+                Estimate = x.Estimate,
+                Error = If(x.HasStandardError, x.StandardError),
+                Limits = (If(interval.HasLower, interval.Lower), If(interval.HasUpper, interval.Upper)),
+            };
+        }
+
+        foreach (var x in inference.CorrelationIntervals)
+        {
+            var own = fit.Covariances.First(one => (one.Group, one.Term, one.OtherTerm) == (x.Group, x.Term, x.OtherTerm));
+            yield return new Row("correlation", x.Group, x.Term, Other: x.OtherTerm)
+            {
+                Estimate = If(own.HasCorrelation, own.Correlation),
+                Limits = (If(x.HasLower, x.Lower), If(x.HasUpper, x.Upper)),
+            };
+        }
+
         foreach (var x in fit.Effects)
             yield return new Row("effect", x.Group, x.Term, x.Level) { Estimate = x.Estimate, Error = x.StandardError };
         foreach (var x in fit.Effects.Where(effect => effect.HasReliability))

@@ -1,5 +1,5 @@
-# Times lme4 or data.table, and prints one line of JSON.
-#   Rscript peer.R fit FILE FORMULA | refit FILE RIGHT_SIDE | read FILE
+# Times lme4, glmmTMB, nlme or data.table, and prints one line of JSON.
+#   Rscript peer.R fit FILE FORMULA | refit FILE RIGHT_SIDE | read FILE | trial FILE | series FILE
 # lme4 gets its fastest settings: data.table's reader, and no derivative check after the fit.
 
 seconds <- function(work) system.time(work)[["elapsed"]]
@@ -19,6 +19,21 @@ time_refits <- function(file, right_side, count = 200) {
   c(seconds = seconds(for (j in seq_len(count)) lme4::refit(model, table[[paste0("y", j)]])) / count)
 }
 
+time_trial <- function(file) {
+  table <- load_table(file)
+  control <- glmmTMB::glmmTMBControl(parallel = parallel::detectCores())
+  formula <- y ~ race + baseline + arm * visit + us(0 + visit | id)
+  taken <- seconds(model <- glmmTMB::glmmTMB(formula, table, dispformula = ~0, REML = TRUE, control = control))
+  c(seconds = taken, criterion = 2 * model$fit$objective)
+}
+
+time_series <- function(file) {
+  table <- load_table(file)
+  correlation <- nlme::corAR1(form = ~ time | unit)
+  taken <- seconds(model <- nlme::lme(y ~ time, table, ~ time | unit, correlation))
+  c(seconds = taken, criterion = -2 * as.numeric(stats::logLik(model)))
+}
+
 time_read <- function(file) {
   loadNamespace("data.table")
   c(seconds = seconds(load_table(file)))
@@ -28,6 +43,8 @@ args <- commandArgs(trailingOnly = TRUE)
 figures <- suppressMessages(switch(args[1],
   fit = time_fit(args[2], args[3]),
   refit = time_refits(args[2], args[3]),
+  trial = time_trial(args[2]),
+  series = time_series(args[2]),
   read = time_read(args[2])
 ))
 cat("{", paste0("\"", names(figures), "\": ", sprintf("%.12g", figures), collapse = ", "), "}\n")

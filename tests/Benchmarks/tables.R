@@ -57,6 +57,32 @@ curves <- function(rows) {
   d
 }
 
+# Two arms whose visits grow in variance and fade in correlation. A visit is missed ever more often.
+trial <- function(subjects, visits) {
+  d <- data.frame(id = rep(seq_len(subjects), each = visits), time = seq_len(visits))
+  d$visit <- sprintf("v%02d", d$time)
+  d$arm <- c("control", "treated")[d$id %% 2 + 1]
+  d$race <- sample(c("a", "b", "c"), subjects, TRUE)[d$id]
+  d$baseline <- round(75 + effect_of(d$id, 10), 2)
+  shape <- outer(seq_len(visits), seq_len(visits), function(a, b) sqrt((1 + a / 5) * (1 + b / 5)) * (0.3 + 0.7 * 0.6^abs(a - b)))
+  noise <- t(chol(shape)) %*% matrix(stats::rnorm(nrow(d)), visits)
+  d$y <- round(5 + d$baseline / 50 + d$time * (0.25 + (d$arm == "treated") / 20) + c(noise), 4)
+  d[stats::runif(nrow(d)) > 0.28 * (d$time - 1) / (visits - 1), ]
+}
+
+series <- function() {
+  d <- data.frame(unit = rep(1:2000, each = 50), time = 1:50)
+  noise <- c(replicate(2000, stats::arima.sim(list(ar = 0.6), 50)))
+  d$y <- round(10 + effect_of(d$unit, 1) + (0.1 + effect_of(d$unit, 0.03)) * d$time + noise, 4)
+  d[stats::runif(nrow(d)) > 0.1, ]
+}
+
+long <- function(rows) {
+  d <- data.frame(time = seq_len(rows), x = round(stats::rnorm(rows), 4))
+  d$y <- round(d$x + c(stats::arima.sim(list(ar = 0.8), rows)), 4)
+  d
+}
+
 args <- commandArgs(trailingOnly = TRUE)
 set.seed(1)
 table <- switch(args[1],
@@ -71,6 +97,12 @@ table <- switch(args[1],
   deep10m = nested(1e7, 8000),
   crossed1m = crossed(1e6, 6040, 3700),
   crossed200k = transform(crossed(2e5, 29500, 2230), arm = c("a", "b", "c", "d")[user %% 4 + 1]),
+  trial = trial(1000, 10),
+  trial10k = trial(1e4, 8),
+  trial100k = trial(1e5, 8),
+  series = series(),
+  long100k = long(1e5),
+  long1m = long(1e6),
   batch = batch(),
   curves100k = curves(1e5),
   curves1m = curves(1e6),

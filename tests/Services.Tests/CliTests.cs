@@ -29,8 +29,11 @@ public sealed class CliTests(SharedServer server) : IClassFixture<SharedServer>
 
         var there = await Child.RunAsync([.. fit, .. remote]);
 
-        Assert.Equal(2, there.ExitCode);
-        Assert.Equal(await Child.RunAsync(fit), there);
+        // A slow job shows its progress first.
+        var here = await Child.RunAsync(fit);
+        Assert.Equal((2, 2, here.Output), (here.ExitCode, there.ExitCode, there.Output));
+        Assert.StartsWith("error:", here.Errors);
+        Assert.EndsWith(here.Errors, there.Errors);
     }
 
     [Fact]

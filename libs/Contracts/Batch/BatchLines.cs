@@ -26,7 +26,8 @@ internal static class BatchLines
         try
         {
             var part = stage();
-            (line.Design, line.Fit, line.Inference) = (part.Design ?? line.Design, part.Fit ?? line.Fit, part.Inference ?? line.Inference);
+            line.Design?.Findings.Add(part.Design?.Findings ?? []);
+            (line.Design, line.Fit, line.Inference) = (line.Design ?? part.Design, part.Fit ?? line.Fit, part.Inference ?? line.Inference);
             line.Timing.FitSeconds += part.Timing.FitSeconds;
             line.Timing.InferenceSeconds += part.Timing.InferenceSeconds;
             if (part.Design?.Findings is [{ Severity: "error" } finding, ..])

@@ -8,6 +8,7 @@ internal static class DesignMessages
     public static DesignReport ToMessage(this Models.DesignDescription design) => new()
     {
         Formula = design.Formula,
+        Residual = design.Residual ?? "",
         Observations = design.Observations,
         RowsDropped = design.RowsDropped,
         FixedRank = design.FixedRank,

@@ -59,6 +59,11 @@ internal static class DiagnosticsMessages
         message.Residuals.Add(residuals.AgainstFitted().Select(ToMessage));
         message.Quantiles.Add(residuals.AgainstNormal().Select(ToMessage));
         AddOutliers(message, residuals);
+        if (residuals.Dependence?.Points() is not [_, ..] points)
+            return;
+        message.DependenceMeasure = residuals.Dependence.IsVariogram ? "variogram" : "autocorrelation";
+        message.Dependence.Add(points.Select(point =>
+            new V1.DependencePoint { Distance = point.Distance, Pairs = point.Pairs, Before = point.Before, After = point.After }));
     }
 
     private static void AddOutliers(Diagnostics message, Residuals residuals)

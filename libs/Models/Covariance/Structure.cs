@@ -98,7 +98,7 @@ internal abstract class Structure(Role[] roles)
     }
 
     /// <summary>The matrix over the first levels.</summary>
-    public Matrix Over(double[] parameters, int size) => Over(parameters, [.. Enumerable.Range(0, size)]);
+    public Matrix Over(double[] parameters, int size) => Over(parameters, Vectors.Indices(size));
 
     /// <summary>That matrix's derivative by each parameter.</summary>
     public Matrix[] Changes(double[] parameters, int size)

@@ -45,7 +45,7 @@ internal sealed class Problem
     public ParameterLayout Free => Structured?.Free ?? Layout;
 
     /// <summary>Their indices among all terms.</summary>
-    public int[] FreeTerms => Structured?.FreeTerms ?? [.. Enumerable.Range(0, Layout.Terms.Length)];
+    public int[] FreeTerms => Structured?.FreeTerms ?? Vectors.Indices(Layout.Terms.Length);
 
     /// <summary>The number of variance parameters.</summary>
     public int ParameterCount => Structured?.Count ?? Layout.Residual + 1;

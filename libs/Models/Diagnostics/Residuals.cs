@@ -1,6 +1,6 @@
 using MathNet.Numerics.Distributions;
-using Varcomp.Models.Estimation;
 using Varcomp.Models.Predicting;
+using Varcomp.Numerics;
 
 namespace Varcomp.Models.Diagnostics;
 
@@ -25,19 +25,23 @@ internal sealed class Residuals
 
     public Residuals(FittedModel fit, NewRows rows, IReadOnlyList<Prediction> fitted)
     {
-        var deviation = fit.Components[^1].StandardDeviation;
-        _rows = rows;
-        _fitted = [.. fitted.Select(row => row.Value!.Value)];
+        (_rows, _fitted, _standardized) = (rows, new double[fitted.Count], new double[fitted.Count]);
+
+        // Plain loops, since every fit that prints text comes here and generic code would have to be compiled first.
+        for (var (i, deviation) = (0, fit.Components[^1].StandardDeviation); i < _fitted.Length; i++)
+            (_fitted[i], _standardized[i]) = (fitted[i].Value!.Value, (fitted[i].Residual ?? 0) * (rows.RootWeights?[i] ?? 1) / deviation);
         if (fit.Family != ResponseFamily.Gaussian)
         {
             (_standardized, _misses) = QuantileResiduals.Of(fit, fitted);
             return;
         }
 
-        _misses = _standardized = fit.Model.Problem.Structured is null
-            ? [.. fitted.Select((row, i) => row.Residual!.Value * (rows.RootWeights?[i] ?? 1) / deviation)]
-            : Whitened(fit);
+        Dependence = fit.Model.Problem.Structured is null ? null : new Dependence(fit);
+        _misses = _standardized = Dependence?.Whitened ?? _standardized;
     }
+
+    /// <summary>Null without a structure.</summary>
+    public Dependence? Dependence { get; }
 
     public PlotPoint[] AgainstFitted() => Thinning.Scatter(_fitted, _standardized);
 
@@ -64,17 +68,10 @@ internal sealed class Residuals
     public (int Count, Outlier[] Largest) Outliers(int most)
     {
         var limit = -Normal.InvCDF(0, 1, 0.025 / _fitted.Length);
-        var beyond = Enumerable.Range(0, _fitted.Length).Where(i => Math.Abs(_misses[i]) > limit).ToList();
-        return (beyond.Count, [.. beyond.OrderByDescending(i => Math.Abs(_misses[i])).Take(most).Select(Describe)]);
-    }
-
-    private static double[] Whitened(FittedModel fit)
-    {
-        var design = fit.Model.Problem.Structured!;
-        var system = new StructuredSystem(fit.Model.Problem, design.System, fit.Fits.Cancellation);
-        system.Factor(fit.Estimates.Data.Point);
-        var whitened = system.Residual.Whiten(system.ResidualWeights * system.Conditional());
-        return Array.ConvertAll(design.Rows.Places, place => whitened[0, place]);
+        var beyond = Array.FindAll(Vectors.Indices(_fitted.Length), i => Math.Abs(_misses[i]) > limit);
+        if (beyond.Length == 0)
+            return (0, []);
+        return (beyond.Length, [.. beyond.OrderByDescending(i => Math.Abs(_misses[i])).Take(most).Select(Describe)]);
     }
 
     private Outlier Describe(int i) =>

@@ -80,7 +80,7 @@ internal abstract class LinearizedFit(EstimateData estimates, double variance, d
     protected static Matrix Root(Matrix matrix)
     {
         var factor = new Cholesky(matrix, 1e-14);
-        return factor.Lower.SelectColumns([.. Enumerable.Range(0, matrix.Rows).Where(k => !factor.Pivots.IsDropped(k))]);
+        return factor.Lower.SelectColumns(Array.FindAll(Vectors.Indices(matrix.Rows), k => !factor.Pivots.IsDropped(k)));
     }
 
     /// <summary>The sum of X̃'V⁻¹·G·V⁻¹·G·V⁻¹X̃ over the directions, a column each, with G = Σ d_i·G_i.</summary>

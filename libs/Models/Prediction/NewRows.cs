@@ -98,19 +98,23 @@ internal sealed class NewRows
     /// <summary>Each row's level. It numbers the known combinations one variable at a time, so that no key outgrows two codes.</summary>
     public static int[] Match(Factor[] variables, Grouping grouping)
     {
-        int[] known = new int[grouping.Count], levels = Array.ConvertAll(variables[0].Codes, code => code < 0 ? Outside : 0);
-        foreach (var (v, variable) in variables.Index())
+        int[] known = new int[grouping.Count], levels = new int[variables[0].Codes.Length];
+        for (var v = 0; v < variables.Length; v++)
         {
-            Dictionary<(int, int), int> numbers = [];
+            Dictionary<long, int> numbers = [];
+            long size = grouping.Labels[v].Length + 1;
             for (var level = 0; level < known.Length; level++)
             {
-                var key = (known[level], grouping.Codes[v][level]);
+                var key = (known[level] * size) + grouping.Codes[v][level];
                 known[level] = numbers.TryAdd(key, level) ? level : numbers[key];
             }
 
-            var labels = variable.Places(grouping.Labels[v]);
+            var (labels, codes) = (variables[v].Places(grouping.Labels[v]), variables[v].Codes);
             for (var row = 0; row < levels.Length; row++)
-                levels[row] = levels[row] < 0 ? levels[row] : numbers.GetValueOrDefault((levels[row], labels[variable.Codes[row]]), Unseen);
+            {
+                if (levels[row] >= 0)
+                    levels[row] = codes[row] < 0 ? Outside : numbers.GetValueOrDefault((levels[row] * size) + labels[codes[row]], Unseen);
+            }
         }
 
         return levels;

@@ -65,27 +65,17 @@ public sealed class Predictor
                 + "so the predictions use no other rows of a block, and have no error for an observation.");
         }
 
-        if (rows.Frame.RowsDropped > 0 && !asFitted)
+        notes.AddRange(asFitted ? [] : PredictionNotes.Dropped(rows.Frame));
+        for (var g = 0; g < rows.Levels.Length; g++)
         {
-            notes.Add($"{Words.Count(rows.Frame.RowsDropped, "row")} left out for missing values: "
-                + $"{string.Join(", ", rows.Frame.Missing)}.");
-        }
-
-        foreach (var (g, levels) in rows.Levels.Index())
-        {
-            if (levels.AsSpan().Count(NewRows.Unseen) is > 0 and var count)
+            if (rows.Levels[g].AsSpan().Count(NewRows.Unseen) is > 0 and var count)
             {
                 notes.Add($"{Words.Count(count, "row")} with a level of {_data.Groupings[g].Name} that the fit has not seen: "
                     + "its effect is taken as zero, and its variance adds to the error.");
             }
         }
 
-        if (predictions.Count(one => one.Value is null) is > 0 and var lacking)
-        {
-            notes.Add($"{Words.Count(lacking, "row")} without a value, because the data cannot estimate the fixed effects there: "
-                + "a cell was empty, or a column aliased.");
-        }
-
+        notes.AddRange(asFitted ? [] : PredictionNotes.Lacking(predictions));
         return ResponseScale.Of(new Predictions(predictions, notes), _data);
     }
 

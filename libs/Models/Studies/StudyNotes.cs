@@ -7,6 +7,8 @@ internal static class StudyNotes
     {
         if (!fit.Converged)
             yield return "The fit did not converge, so these are not the estimates. Try --method anova.";
+        foreach (var finding in fit.Findings)
+            yield return finding.Message;
         if (fit.Components.Where(one => one.Variance == 0).Select(one => one.Group).ToList() is [_, ..] zero)
             yield return $"The variance is estimated as zero or less for {Words.List(zero)}, and counts as zero.";
         if (!fit.Model.Design.IsBalanced)

@@ -30,7 +30,7 @@ public sealed class DesignDescription
 {
     internal DesignDescription(ModelData data, Problem problem)
     {
-        (Formula, RowsDropped) = (data.Formula, data.RowsDropped);
+        (Formula, Residual, RowsDropped) = (data.Formula, data.Structured?.Residual.Text, data.RowsDropped);
         (Observations, FixedRank) = (data.Products.Observations, data.Products.FixedRank);
         var findings = DesignValidator.Validate(data, problem);
         (Findings, IsEstimable) = (findings, !Array.Exists(findings, finding => finding.Severity == Severity.Error));
@@ -54,6 +54,9 @@ public sealed class DesignDescription
     }
 
     public string Formula { get; private set; }
+
+    /// <summary>The residuals' structure as written; null for one variance and no correlation.</summary>
+    public string? Residual { get; }
 
     public int Observations { get; }
 

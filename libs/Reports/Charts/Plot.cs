@@ -62,6 +62,8 @@ internal sealed class Plot
         $"<circle class='{style}' cx='{Round(X(x))}' cy='{Round(Y(y))}' r='{Round(radius)}'"
         + (tip.Length == 0 ? "/>" : $"><title>{Markup.Text(tip, 120)}</title></circle>"));
 
+    public Plot Label(double x, double y, string label) => Text("middle ink", X(x), Y(y) + 4, label);
+
     public Plot Beside(double y, string label) => Text("end", _left - 8, Y(y) + 4, label);
 
     public Plot After(double y, string label) => Text("start", _right + 12, Y(y) + 4, label);

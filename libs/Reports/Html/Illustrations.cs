@@ -22,7 +22,9 @@ internal static class Illustrations
         "gauge" => [GaugeCharts.Components(result.Gauge)],
         "design" => StudyCharts.Planned(result.Design),
         "predictions" => StudyCharts.Predictions(result.Prediction),
-        _ => [],
+        "dependence" => [StructureCharts.Dependence(result.Diagnostics)],
+        var name =>
+            result.Fit?.Matrices.Where((_, index) => StructureSections.MatrixName(index) == name).Select(StructureCharts.HeatMap) ?? [],
     };
 
     public static IEnumerable<(string Title, Figure[] Figures)> AtStart(Result result) =>

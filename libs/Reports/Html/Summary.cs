@@ -56,6 +56,15 @@ internal static class Summary
                 + $"{largest.Name}, with {Digits.Percent(largest.Share)} of the variance. The rest comes from {others}.";
         }
 
+        var correlations = fit.Matrices.Where(matrix => matrix.Group == "Residual")
+            .SelectMany(matrix => matrix.Correlations.SelectMany((row, a) => row.Values.Take(a))).ToList();
+        if (correlations.Count > 0)
+        {
+            var (least, most) = (Digits.Fixed(correlations.Min(), 2), Digits.Fixed(correlations.Max(), 2));
+            yield return $"The residuals of one block are correlated by {(least == most ? least : $"{least} to {most}")}, "
+                + "and every test allows for that.";
+        }
+
         if (fit.Family.Length > 0)
         {
             yield return $"The model is {fit.Family}, so its shares and effects are on the {fit.Link} scale.";

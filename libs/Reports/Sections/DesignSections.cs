@@ -10,7 +10,8 @@ internal static class DesignSections
     {
         var groups = design.Components.SkipLast(1).DistinctBy(component => component.Grouping)
             .Select(component => $"; {component.Grouping} has {Count(component.Levels, "level")}");
-        report.Add(new Paragraph($"{Count(design.Observations, "row")}{string.Concat(groups)}."));
+        var residual = design.Residual.Length > 0 ? $" The residuals are {design.Residual}." : "";
+        report.Add(new Paragraph($"{Count(design.Observations, "row")}{string.Concat(groups)}.{residual}"));
         foreach (var finding in design.Findings)
             report.Add(new Paragraph(finding.Message, finding.Severity));
     }

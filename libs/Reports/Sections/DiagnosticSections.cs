@@ -10,7 +10,6 @@ internal static class DiagnosticSections
         List<Block> report = [];
         if (result.Diagnostics is not { } diagnostics)
             return report;
-        report.AddRange(diagnostics.Notes.Select(note => new Paragraph(note, "info")));
         var which = diagnostics.OutlierCount > diagnostics.Outliers.Count ? $"The {diagnostics.Outliers.Count} rows farthest" : "Rows far";
         new GridBuilder<Outlier>("outliers", $"{which} from the fit", diagnostics.Outliers)
             .Text("Place", row => row.Place)
@@ -18,7 +17,9 @@ internal static class DiagnosticSections
             .Estimates("Fitted", row => row.Fitted, row => (row.Response - row.Fitted) / row.Standardized)
             .Numbers("Standardized residual", row => row.Standardized, Digits.Statistic)
             .AddTo(report);
+        StructureSections.AddDependence(report, diagnostics);
         InfluenceSections.Add(report, diagnostics.Influence);
+        report.AddRange(diagnostics.Notes.Select(note => new Paragraph(note, "info")));
         return report;
     }
 }

@@ -22,7 +22,11 @@ internal static class FitSections
         AddMeanSquares(report, "mixture-mean-squares", "Mean squares of the mixture (Q is zero when those means are equal)",
             fit.MixtureMeanSquares);
         AddComponents(report, fit);
-        new GridBuilder<CovarianceComponent>("covariances", "Covariances", fit.Covariances)
+
+        // A structured term's covariances are shown as its matrix.
+        CovarianceComponent[] listed = [.. fit.Covariances.Where(row => !fit.Matrices.Any(matrix =>
+            matrix.Group == row.Group && matrix.Levels.Any(level => row.OtherTerm.EndsWith(level, StringComparison.Ordinal))))];
+        new GridBuilder<CovarianceComponent>("covariances", "Covariances", listed)
             .Text("Group", row => row.Group)
             .Text("Term", row => row.Term)
             .Text("Other term", row => row.OtherTerm)
@@ -30,6 +34,7 @@ internal static class FitSections
             .Numbers("Std. error", row => row.HasStandardError ? row.StandardError : null)
             .Numbers("Correlation", row => row.HasCorrelation ? row.Correlation : null, Digits.Statistic)
             .AddTo(report);
+        StructureSections.Add(report, fit);
     }
 
     public static void AddEffects(List<Block> report, FitReport fit)
@@ -73,8 +78,9 @@ internal static class FitSections
             report.Add(new Paragraph("The total and the shares are of one observation's variance, averaged over the rows.", "info"));
         if (fit.RSquared is { Marginal: > 0 } explained)
         {
-            report.Add(new Paragraph($"R-squared: {Digits.Fixed(explained.Marginal, 3)} for the fixed effects (marginal), "
-                + $"{Digits.Fixed(explained.Conditional, 3)} with the random effects (conditional)."));
+            var conditional = $", {Digits.Fixed(explained.Conditional, 3)} with the random effects (conditional)";
+            report.Add(new Paragraph($"R-squared: {Digits.Fixed(explained.Marginal, 3)} for the fixed effects (marginal)"
+                + $"{(fit.Components.Count > 1 ? conditional : "")}."));
         }
     }
 }

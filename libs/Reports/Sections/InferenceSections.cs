@@ -52,6 +52,7 @@ internal static class InferenceSections
             .Numbers("Share lower", row => row.HasShareLower ? row.ShareLower : null, Digits.Percent)
             .Numbers("Share upper", row => row.HasShareUpper ? row.ShareUpper : null, Digits.Percent)
             .AddTo(report);
+        StructureSections.AddIntervals(report, inference, level);
         new GridBuilder<ComponentTest>("component-tests", "Likelihood-ratio tests of the components", inference.ComponentTests)
             .Text("Group", row => row.Group)
             .Text("Term", row => row.Term)

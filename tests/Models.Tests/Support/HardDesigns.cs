@@ -8,7 +8,10 @@ namespace Varcomp.Models.Tests.Support;
 internal static class HardDesigns
 {
     public static string[] Kinds =>
-        ["doses", "doses-apart", "tiny-crossed", "lopsided", "few-slopes", "crossed-slopes", "uneven-nested", "two-slopes"];
+        [
+            "doses", "doses-apart", "tiny-crossed", "lopsided", "few-slopes", "crossed-slopes", "uneven-nested", "two-slopes",
+            "saturating", "saturating-apart",
+        ];
 
     public static (Table Table, string Formula) Create(string kind, int seed)
     {
@@ -30,6 +33,17 @@ internal static class HardDesigns
                         var (x, z) = (range * (i / 2) / 2, Normal() * Math.Pow(step, g / 3 % 2));
                         rows.Add((g, 0, x, z, intercept + (own * x) + (other * z / Math.Pow(step, g / 3 % 2 * shrinks)) + Normal()));
                     }
+                }
+
+                break;
+            case "saturating" or "saturating-apart":
+                // Each subject has one of six doses, the first zero, and a response that saturates with the concentration.
+                var (size, half, spread) = (random.Next(2) == 0 ? 36 : 90, Scale(-0.7, 0.7), Scale(0.6, 1.2));
+                for (var g = 0; g < size; g++)
+                {
+                    var (dose, level, gain) = (g % 6 == 0 ? 0 : 0.12 * Math.Pow(3, g % 6), Normal(), spread * Normal());
+                    foreach (var x in Enumerable.Range(0, 6).Select(i => dose * Math.Exp((0.2 * Normal()) - (0.35 * i))))
+                        rows.Add((g, 0, x, 0, level + (gain * x / (x + half)) + Normal()));
                 }
 
                 break;
@@ -63,8 +77,8 @@ internal static class HardDesigns
             Column.FromNumbers("y", rows.Select(row => row.Y).ToArray()));
         return (table, "y ~ x + " + kind switch
         {
-            "doses" or "few-slopes" => "(x | g)",
-            "doses-apart" => "(x || g)",
+            "doses" or "saturating" or "few-slopes" => "(x | g)",
+            "doses-apart" or "saturating-apart" => "(x || g)",
             "two-slopes" => "(x + z | g)",
             "tiny-crossed" => "(1 | g) + (1 | h)",
             "lopsided" => "(1 | g)",

@@ -126,12 +126,11 @@ internal sealed class TableColumns(Table table, Dictionary<string, double[]> lea
         // Dates that read in two ways have no order until the user says which.
         if (Dates.Of(factor.Levels, table.DateOrder) is { Days: null })
             Days(name);
-        var (labelsInOrder, ranks) = ((string[])factor.Levels.Clone(), new double[factor.Levels.Length]);
-        int[] order = [.. Enumerable.Range(0, ranks.Length)];
-        Array.Sort(labelsInOrder, order, Comparer<string>.Create(NaturalOrder.Compare));
-        for (var rank = 0; rank < ranks.Length; rank++)
-            ranks[order[rank]] = rank;
-        return factor.OrderedBy(ranks);
+        var sorted = (string[])factor.Levels.Clone();
+        Array.Sort(sorted, NaturalOrder.Compare);
+        if (sorted.SequenceEqual(factor.Levels))
+            return factor;
+        return factor.OrderedBy(Array.ConvertAll(factor.Places(sorted, respelt: false), place => (double)place));
     }
     // Under it are kept the order of day and month, and whether the dates were written as numbers such as 20250131.
     private static string DatesKey(string name) => $"dates in {name.ToUpperInvariant()}";

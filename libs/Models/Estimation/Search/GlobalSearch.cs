@@ -5,8 +5,9 @@ namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// The likelihood can have several maxima. Each one found is scanned for signs of another, which costs no factorization, and the
-/// fit is repeated from wherever the scan points. Few levels leave too little for a scan to see, so a small model of that kind is
-/// also fitted from scattered starts. No unit, row order or clock enters, so a batch or a replicate ends where a single fit does.
+/// fit is repeated from wherever the scan points. A scan sees too little of few levels, and nothing of a rival that differs in
+/// several variances at once, so a small model that could have one is also fitted from scattered starts.
+/// No unit, row order or clock enters, so a batch or a replicate ends where a single fit does.
 /// </summary>
 internal sealed class GlobalSearch
 {
@@ -23,6 +24,7 @@ internal sealed class GlobalSearch
     private readonly Restriction? _restriction;
     private readonly List<Optimum> _maxima = [];
     private Optimum _best;
+    private bool _isUneven;
 
     private GlobalSearch(Likelihood likelihood, Optimum first, Restriction? restriction)
     {
@@ -37,18 +39,19 @@ internal sealed class GlobalSearch
 
     /// <summary>The best maximum, with the others that were met.</summary>
     /// <param name="first">If it converged, the likelihood must be at its last point.</param>
-    public static Optimum Improve(Likelihood likelihood, Optimum first, Restriction? restriction = null)
+    /// <param name="budget">The work that scattered starts may take, which a large model exceeds.</param>
+    public static Optimum Improve(Likelihood likelihood, Optimum first, Restriction? restriction = null, double budget = WorkForAllStarts)
     {
         var search = new GlobalSearch(likelihood, first, restriction);
         if (double.IsFinite(first.Last.Criterion))
-            search.Run(first);
+            search.Run(first, budget);
         var others = search._maxima.FindAll(other => !ReferenceEquals(other, search._best)).ConvertAll(other => other.Last);
         others.Sort((a, b) => a.Criterion.CompareTo(b.Criterion));
         return others.Count == 0 ? search._best : search._best with { Rivals = [.. others] };
     }
 
     /// <summary>Whether some variance rests on so few levels or rows that the criterion is far from a parabola.</summary>
-    public static bool IsThin(Problem problem)
+    private static bool IsThin(Problem problem)
     {
         var products = problem.Products;
         return Array.Exists(products.Random.Groups, group => group.Width > 1 && group.Count < FewLevelsPerEffect * group.Width)
@@ -56,15 +59,16 @@ internal sealed class GlobalSearch
                 && products.Observations - products.FixedRank - (problem.IsRotated ? 0 : products.Random.Order) < FewSpareRows);
     }
 
-    private void Run(Optimum first)
+    private void Run(Optimum first, double budget)
     {
         var (problem, point) = (_likelihood.Problem, first.Last.Point);
         if (first.Converged)
             Scan().ForEach(Try);
         foreach (var other in _likelihood.OtherShapes(first))
             Try(_restriction?.Confine(other, point) ?? other);
-        var isDoubtful = IsThin(problem) || !first.Converged || (point.IsOnBoundary && problem.Free.Covariances.Length > 0);
-        var starts = isDoubtful && problem.Free.Residual > 0 ? (int)Math.Min(MostScattered, WorkForAllStarts / problem.Work) : 0;
+        var isDoubtful = IsThin(problem) || (_isUneven && problem.Work < budget / 4)
+            || !first.Converged || (point.IsOnBoundary && problem.Free.Covariances.Length > 0);
+        var starts = isDoubtful && problem.Free.Residual > 0 ? (int)Math.Min(MostScattered, budget / problem.Work) : 0;
         for (var index = 0; index < starts; index++)
             Try(Scattered(point, index));
         for (var (scans, scanned) = (1, first); !ReferenceEquals(scanned, _best) && scans < MostScans; scans++)
@@ -74,7 +78,13 @@ internal sealed class GlobalSearch
         }
     }
 
-    private List<CovariancePoint> Scan() => new VarianceScan(_likelihood, _restriction).Starts(_best.Last.Point.Shape);
+    private List<CovariancePoint> Scan()
+    {
+        var scan = new VarianceScan(_likelihood, _restriction);
+        var starts = scan.Starts(_best.Last.Point.Shape);
+        _isUneven |= scan.IsUneven;
+        return starts;
+    }
 
     private void Try(CovariancePoint start)
     {
@@ -89,7 +99,7 @@ internal sealed class GlobalSearch
         _maxima.Add(rival);
     }
 
-    // After one far inside, full and nearly singular matrices in turn, over five decades.
+    // After one far inside, full and nearly singular matrices in turn, each effect anywhere in six decades.
     private CovariancePoint Scattered(CovariancePoint found, int index)
     {
         var (layout, random) = (_likelihood.Layout, new RandomStream(0, (ulong)index));
@@ -98,8 +108,9 @@ internal sealed class GlobalSearch
         return frame.With(layout.Map(t =>
         {
             var width = layout.Terms[t].Width;
-            var root = random.Normals(width, index % 2 == 0 ? width : 1);
-            var matrix = index == 0 ? 30 * Matrix.Identity(width) : Math.Pow(10, (5 * random.Uniform()) - 2) * (root * root.T);
+            var scales = Matrix.FromDiagonal(Array.ConvertAll(new double[width], _ => Math.Pow(10, (3 * random.Uniform()) - 1)));
+            var root = scales * random.Normals(width, index % 2 == 0 ? width : 1);
+            var matrix = index == 0 ? 30 * Matrix.Identity(width) : root * root.T;
             return (_restriction is null ? unit : 1) * matrix.Add(1e-4, Matrix.Identity(width));
         }), _restriction?.Axes).Point;
     }

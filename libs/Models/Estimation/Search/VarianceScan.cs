@@ -12,6 +12,7 @@ internal sealed class VarianceScan
     // A rise below this share of the expected one calls for a restart, once the expected rise is past the second figure.
     private const double Suspect = 0.5;
     private const double Far = 0.25;
+    private const double Uneven = 100;
     private const int Octaves = 128;
 
     private readonly Likelihood _likelihood;
@@ -36,6 +37,9 @@ internal sealed class VarianceScan
         _scores = Matrix.Stack(weights, fixedRoot.T) * _system.SolvedBorder();
     }
 
+    /// <summary>Whether the scan has met a term of several effects whose levels differ greatly in their information.</summary>
+    public bool IsUneven { get; private set; }
+
     /// <summary>This consumes the factor.</summary>
     public List<CovariancePoint> Starts(double[] shape)
     {
@@ -49,6 +53,7 @@ internal sealed class VarianceScan
             {
                 var held = Held(t, direction);
                 var bins = Gather(t, direction, held);
+                IsUneven |= direction.Length > 1 && bins.Length > 0 && bins[^1].Information > Uneven * bins[0].Information;
                 for (var side = held > 0 ? -1 : 1; side <= 1 && bins.Length > 0; side += 2)
                 {
                     if (Rival(bins, held, side) is not { } variance)
