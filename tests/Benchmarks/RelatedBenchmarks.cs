@@ -30,7 +30,7 @@ internal static class RelatedBenchmarks
                 "--pedigree", $"A={At("pedigree.csv")}"));
         var (gemma, one, many, plain, herds) = (runs[0], runs[1], runs[2], runs[3], runs[4]);
         double Logged(string name) => double.Parse(File.ReadLines(At("gemma.log.txt"))
-            .First(line => line.Contains($"{name} estimate in the null", StringComparison.Ordinal)).Split('=')[1],
+            .First(line => line.Contains($" {name} estimate in the null", StringComparison.Ordinal)).Split('=')[1],
             CultureInfo.InvariantCulture);
         var errors =
             Simulated.Select((truth, i) => Math.Abs(Component(herds, i, "variance") - truth) / Component(herds, i, "standardError"));

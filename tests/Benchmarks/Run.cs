@@ -42,7 +42,7 @@ internal sealed record Run(double Seconds, double Megabytes, string Output)
         }
         catch (Win32Exception error)
         {
-            throw new InvalidOperationException($"Cannot run {command[0]}: {error.Message} docs/performance.md lists what to install.");
+            throw new InvalidOperationException($"Cannot run {command[0]}: {error.Message} docs/reference/performance.md lists what to install.");
         }
     }
 }

@@ -20,6 +20,13 @@ public class StructureUseTests
             StringComparison.Ordinal);
 
     [Fact]
+    public void A_missed_visit_unbalances_the_design()
+    {
+        Assert.True(Prepare(Orthodont, "distance ~ age", "cs(age | Subject)").Design.IsBalanced);
+        Assert.False(Prepare(Data.Example("weeks"), "y ~ arm", "cs(visit | id)").Design.IsBalanced);
+    }
+
+    [Fact]
     public void Two_visits_that_no_subject_shares_are_named()
     {
         var trial = new StructuredTrial(new Random(1), "us", "", 40);
@@ -119,7 +126,7 @@ public class StructureUseTests
         var table = StructuredTrial.Table(trial.Seen);
         var batch = new ModelBatch(table, new BatchSpecification(trial.Specification) { Responses = ["y", "side"] });
         using var stream = new MemoryStream();
-        StoredBatch.Save(stream, [batch.Prepare(0), batch.Prepare(1)]);
+        StoredBatch.Save(stream, [batch.Prepare(0), batch.Prepare(1)], byLevels: false);
         stream.Position = 0;
         foreach (var model in StoredBatch.LoadModels(stream))
         {

@@ -50,6 +50,7 @@ public sealed class DesignDescription
         var relations = Array.ConvertAll(data.Pairs, pair => Relate(pair, data.Groupings[pair.First], data.Groupings[pair.Second]));
         Relations = relations;
         IsBalanced = !data.IsRelated && Array.TrueForAll(data.Groupings, grouping => grouping.MinRows == grouping.MaxRows)
+            && (data.Structured?.Residual.Subjects is not { } subjects || subjects.MinRows == subjects.MaxRows)
             && Array.TrueForAll(data.Pairs, pair => pair.EqualCells && (pair.Cells == 0 || IsOrthogonal(pair, data.Products.Random)));
     }
 
@@ -76,7 +77,8 @@ public sealed class DesignDescription
     public bool IsEstimable { get; }
 
     /// <summary>
-    /// Whether each grouping has equal rows per level, and each pair is nested or evenly crossed, if only within a third.
+    /// Whether each grouping and the residuals' blocks have equal rows per level, and each pair of groupings is nested or evenly
+    /// crossed, if only within a third.
     /// </summary>
     public bool IsBalanced { get; }
 

@@ -63,7 +63,7 @@ internal static class StructureSections
 
     public static void AddDependence(List<Block> report, Diagnostics diagnostics) =>
         new GridBuilder<DependencePoint>("dependence", $"The residuals' {diagnostics.DependenceMeasure}", diagnostics.Dependence)
-            .Numbers(diagnostics.DependenceMeasure == "variogram" ? "Distance" : "Lag", row => row.Distance)
+            .Numbers(diagnostics.DependenceMeasure == "variogram" ? "Distance" : "Lag", row => row.Distance, Digits.Df)
             .Numbers("Pairs", row => row.Pairs, Digits.Whole)
             .Numbers("Before the structure", row => row.Before, value => Digits.Fixed(value, 3))
             .Numbers("After it", row => row.After, value => Digits.Fixed(value, 3))

@@ -13,6 +13,7 @@ internal sealed class GlobalSearch
 {
     private const int MostScans = 4;
     private const int MostScattered = 12;
+    private const int ScatteredEach = 3;
     private const int FewLevelsPerEffect = 10;
     private const int FewSpareRows = 30;
     private const double WorkForAllStarts = 1e6;
@@ -50,13 +51,14 @@ internal sealed class GlobalSearch
         return others.Count == 0 ? search._best : search._best with { Rivals = [.. others] };
     }
 
-    /// <summary>Whether some variance rests on so few levels or rows that the criterion is far from a parabola.</summary>
+    /// <summary>Whether slopes rest on so few levels, or crossed terms on so few rows, that the criterion is far from a parabola.</summary>
     private static bool IsThin(Problem problem)
     {
-        var products = problem.Products;
-        return Array.Exists(products.Random.Groups, group => group.Width > 1 && group.Count < FewLevelsPerEffect * group.Width)
-            || (products.Random.Groups.Length > 0
-                && products.Observations - products.FixedRank - (problem.IsRotated ? 0 : products.Random.Order) < FewSpareRows);
+        var (products, groups) = (problem.Products, problem.Products.Random.Groups);
+        bool Crosses(BlockCoupling pair) => pair.Neighbours.Length > Math.Max(groups[pair.First].Count, groups[pair.Second].Count);
+        return Array.Exists(groups, group => group.Width > 1 && group.Count < FewLevelsPerEffect * group.Width)
+            || (products.Observations - products.FixedRank - products.Random.Order < FewSpareRows
+                && Array.Exists(products.Random.Couplings, Crosses));
     }
 
     private void Run(Optimum first, double budget)
@@ -68,7 +70,7 @@ internal sealed class GlobalSearch
             Try(_restriction?.Confine(other, point) ?? other);
         var isDoubtful = IsThin(problem) || (_isUneven && problem.Work < budget / 4)
             || !first.Converged || (point.IsOnBoundary && problem.Free.Covariances.Length > 0);
-        var starts = isDoubtful && problem.Free.Residual > 0 ? (int)Math.Min(MostScattered, budget / problem.Work) : 0;
+        var starts = isDoubtful ? (int)Math.Min(Math.Min(MostScattered, ScatteredEach * problem.Free.Residual), budget / problem.Work) : 0;
         for (var index = 0; index < starts; index++)
             Try(Scattered(point, index));
         for (var (scans, scanned) = (1, first); !ReferenceEquals(scanned, _best) && scans < MostScans; scans++)
