@@ -1,4 +1,4 @@
-# A cluster with its monitoring, on this machine's loopback. docs/operations.md tells how to write the .env file of secrets.
+# A cluster with its monitoring, on this machine's loopback. docs/server/operations.md tells how to write the .env file of secrets.
 #   docker compose up --detach --scale estimation=4
 name: varcomp
 

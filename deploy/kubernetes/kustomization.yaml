@@ -1,4 +1,4 @@
-# `kubectl apply -k deploy/kubernetes`, after making the Secret that docs/operations.md describes.
+# `kubectl apply -k deploy/kubernetes`, after making the Secret that docs/server/operations.md describes.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [coordinator.yaml, design.yaml, estimation.yaml, inference.yaml]

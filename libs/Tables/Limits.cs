@@ -1,6 +1,6 @@
 namespace Varcomp.Tables;
 
-/// <summary>The sizes past which a file is refused. docs/files.md states them.</summary>
+/// <summary>The sizes past which a file is refused. docs/reference/files.md states them.</summary>
 internal static class Limits
 {
     public const int Columns = 100_000;

@@ -93,7 +93,7 @@ public class GaugeTests(ITestOutputHelper output)
         Assert.True(At(1 - (2 * 1.01 * p)).Sources[2].Limits.Lower > 0);
     }
 
-    /// <summary>The rates that docs/measurement-studies.md gives.</summary>
+    /// <summary>The rates that docs/guides/measurement-studies.md gives.</summary>
     [Theory]
     [InlineData(0.0, 0.0, "crossed"), InlineData(2.0, 0.0, "crossed"), InlineData(0.5, 0.5, "crossed")]
     [InlineData(2.0, 0.5, "unbalanced"), InlineData(2.0, 0.0, "nested")]

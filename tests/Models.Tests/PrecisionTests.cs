@@ -59,7 +59,7 @@ public class PrecisionTests(ITestOutputHelper output)
         Near.Equal([Math.Sqrt(table.Within("day") / 9), 9], [repeatability.Sd, repeatability.Df!.Value], 1e-6);
     }
 
-    /// <summary>The rates that docs/measurement-studies.md gives.</summary>
+    /// <summary>The rates that docs/guides/measurement-studies.md gives.</summary>
     [Fact]
     public void With_three_sites_the_limits_of_reproducibility_fall_short_and_a_note_says_so()
     {
