@@ -12,6 +12,8 @@ public sealed class UpgradeTests(TestCluster cluster) : ClusterTest(cluster)
     [ClusterFact]
     public async Task The_database_migrates_and_its_queued_jobs_finish_on_quorum_queues_beside_the_classic_ones()
     {
+        // They share this virtual host, and would take the messages that are meant for the upgraded server.
+        await KillAsync("design-1", "inference-1");
         await using var broker = await Cluster.ConnectToBrokerAsync();
         await using var channel = await broker.CreateChannelAsync();
         foreach (var queue in Queues.All)

@@ -93,7 +93,7 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         Assert.Equal(Samples.InProcess(analysis, data), (await Api.WaitAsync(job)).Result.Untimed());
         Assert.Equal(["handed_back"], Retries(job));
         disk.Empty();
-        Assert.Equal("200 Healthy", await HealthAsync(full));
+        await BecomesHealthyAsync(full);
         full.Kill();
     }
 
@@ -118,7 +118,8 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         Assert.Equal(
             ((int)Code.ResourceExhausted, "OUT_OF_MEMORY", "34"), (error.Code, details.Reason, details.Metadata["limit_megabytes"]));
         Assert.Contains($"needs about {details.Metadata["needed_megabytes"]} MB", error.Message);
-        Assert.Equal((JobState.Succeeded, "200 Healthy"), (job.State, await HealthAsync(small)));
+        Assert.Equal(JobState.Succeeded, job.State);
+        await BecomesHealthyAsync(small);
         Assert.Equal(["shortage"], Retries(job));
     }
 

@@ -47,6 +47,9 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
 
     private protected Task<string> HealthAsync(Child worker) => workers[worker].HealthAsync();
 
+    /// <summary>A worker that held a message past this cluster's short acknowledgement timeout must first reopen its channel.</summary>
+    private protected Task BecomesHealthyAsync(Child worker) => Samples.UntilAsync(async () => await HealthAsync(worker) == "200 Healthy");
+
     /// <summary>Gives the script one command, and another when the test has done its part.</summary>
     private protected async Task WhileAsync(string[] fault, string[] mend, Func<Task> test)
     {

@@ -1,4 +1,6 @@
 using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Varcomp.Services.Hosting;
 using Varcomp.Services.Hosting.Workers;
 
@@ -22,5 +24,12 @@ internal sealed class ScriptedStage(string name, Func<StageWork, CancellationTok
 
     public override void MapEndpoints(WebApplication app)
     {
+    }
+
+    public override void AddServices(IServiceCollection services)
+    {
+        base.AddServices(services);
+        // A timed health check could find a full folder before the step that a test means to meet it.
+        services.Configure<HealthCheckPublisherOptions>(checks => checks.Delay = TimeSpan.FromDays(1));
     }
 }
