@@ -11,8 +11,6 @@ internal sealed record Dates(double[]? Days, DateOrder? Order, int Odd)
     // So many labels without a date among them show that a column is something else.
     private const int Tried = 5;
 
-    public bool AreAllDates => Days is null || Odd < 0;
-
     /// <summary>Null if the labels are not mostly dates.</summary>
     /// <param name="stated">The user's order, which is final.</param>
     /// <param name="presumed">The order to take if the labels allow it and another.</param>
