@@ -19,6 +19,7 @@ var root = new RootCommand("Linear mixed models and variance components: where v
     PredictCommand.Create(),
     ServeCommand.Create(),
     JobsCommand.Create(),
+    MoveCommand.Create(),
 };
 
 try

@@ -23,7 +23,7 @@ internal sealed partial class CoordinatorModule : ServiceModule
     {
         services.AddGrpc().AddJsonTranscoding(json => json.TypeRegistry = Errors.DetailTypes);
         services.AddSingleton<DataDirectory>().AddSingleton(ChooseEngine).AddSingleton<Database>().AddSingleton<Installation>();
-        services.AddSingleton<IArtifactFiles, FolderFiles>().AddSingleton<ArtifactStore>().AddSingleton<DataSpace>();
+        services.AddSingleton(ChooseFiles).AddSingleton<ArtifactStore>().AddSingleton<DataSpace>();
         services.AddSingleton<Changes>().AddSingleton<Usage>().AddSingleton<DatasetStore>().AddSingleton<JobStore>();
         services.AddSingleton<JobLifecycle>().AddSingleton<JobMonitor>().AddSingleton<Backlog>().AddSingleton<JobOutputs>();
         services.TryAddSingleton<Planner>(Workflow.Next);
@@ -67,6 +67,11 @@ internal sealed partial class CoordinatorModule : ServiceModule
         services.GetRequiredService<ServerSettings>().Database is { Length: > 0 } connectionString
             ? new PostgresEngine(connectionString)
             : new SqliteEngine(services.GetRequiredService<DataDirectory>().DatabaseFile);
+
+    private static IArtifactFiles ChooseFiles(IServiceProvider services) =>
+        services.GetRequiredService<ServerSettings>().ArtifactStore != ""
+        ? ActivatorUtilities.CreateInstance<BucketFiles>(services)
+        : new FolderFiles(services.GetRequiredService<DataDirectory>());
 
     [LoggerMessage(LogLevel.Warning, "No workers share this in-memory bus, so jobs will stay queued. Set Varcomp__Broker.")]
     private static partial void LogNoWorkers(ILogger logger);

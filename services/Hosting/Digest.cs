@@ -14,6 +14,8 @@ internal sealed class Digest : IDisposable
 
     public string Id => Convert.ToHexStringLower(hash.GetCurrentHash());
 
+    public static bool IsId(string text) => text.Length == 64 && text.All(char.IsAsciiHexDigitLower);
+
     public static string Of(ReadOnlySpan<byte> data) => Convert.ToHexStringLower(SHA256.HashData(data));
 
     public static async Task<string> OfAsync(Stream data) => Convert.ToHexStringLower(await SHA256.HashDataAsync(data));

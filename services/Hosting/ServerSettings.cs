@@ -22,6 +22,24 @@ internal sealed record ServerSettings
     /// <summary>PostgreSQL's connection string; empty for SQLite in the data folder.</summary>
     public string Database { get; set; } = "";
 
+    /// <summary><c>s3://BUCKET/PREFIX</c> for datasets and large results; empty for the data folder.</summary>
+    public string ArtifactStore { get; set; } = "";
+
+    /// <summary>The URL of the one object store that the server may reach.</summary>
+    public string S3Endpoint { get; set; } = "";
+
+    public string S3Region { get; set; } = "us-east-1";
+
+    public string S3AccessKeyId { get; set; } = "";
+
+    public string S3SecretAccessKey { get; set; } = "";
+
+    /// <summary>Whether the AWS SDK may look for credentials: in variables, profiles, and the pod's or the machine's role.</summary>
+    public bool S3DefaultCredentials { get; set; }
+
+    /// <summary>The authority trusted to have signed the object store's certificate; empty for the system's.</summary>
+    public string S3CaFile { get; set; } = "";
+
     /// <summary>The gRPC URLs at which a worker finds a coordinator, separated by commas.</summary>
     public string Coordinators { get; set; } = "";
 

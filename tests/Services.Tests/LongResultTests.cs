@@ -106,6 +106,12 @@ public sealed class LongResultTests
             return await folder.OpenAsync(id);
         }
 
+        public string Name => folder.Name;
+
+        public Task<string?> ReadInstallationAsync() => folder.ReadInstallationAsync();
+
+        public Task WriteInstallationAsync(string id) => folder.WriteInstallationAsync(id);
+
         public Task KeepAsync(string id, string path) => folder.KeepAsync(id, path);
 
         public Task<long?> SizeAsync(string id) => folder.SizeAsync(id);

@@ -41,10 +41,13 @@ internal sealed class DatasetStore(
 
         file.Finish();
         using var admission = usage.Of(caller);
-        var stored = await database.WriteAsync(async db =>
+        var admitted = false;
+        var stored = await artifacts.WriteAsync(async db =>
         {
-            if (await db.QueryAsync(SelectOne, Read, caller, file.Id) is [])
+            if (!admitted && await db.QueryAsync(SelectOne, Read, caller, file.Id) is [])
                 await admission.AdmitDatasetAsync(db, file.Size);
+            admitted = true;
+            db.AfterCommit.Add(admission.Dispose);
             await artifacts.KeepAsync(db, [file]);
             return db.Ask(
                 """

@@ -10,7 +10,7 @@ namespace Varcomp.Services.Coordinator.Steps;
 
 /// <summary>Takes a step's outputs. One transaction records them and creates the next steps, or ends the job.</summary>
 internal sealed class Completions(
-    Database database, ArtifactStore artifacts, DataSpace space, Planner plan, Leases leases, JobLifecycle lifecycle)
+    ArtifactStore artifacts, DataSpace space, Planner plan, Leases leases, JobLifecycle lifecycle)
 {
     // All of the job's steps if this one ends a round, with the bytes that the end of a small job will need.
     private const string AllSteps = $"""
@@ -29,10 +29,10 @@ internal sealed class Completions(
         try
         {
             await ReceiveAsync(pieces, completion);
-            if (await database.WriteAsync(db => RecordAsync(db, completion)) is { } accepted)
+            if (await artifacts.WriteAsync(db => RecordAsync(db, completion)) is { } accepted)
                 return accepted;
             await MergeAsync(completion);
-            return await database.WriteAsync(db => RecordAsync(db, completion)) is true;
+            return await artifacts.WriteAsync(db => RecordAsync(db, completion)) is true;
         }
         catch (DamagedArtifactException damage)
         {

@@ -17,6 +17,12 @@ internal sealed class StepApi(Claims claims, Leases leases, Completions completi
     {
         var id = await leases.FindInputAsync(Leases.Required(request.Lease), request.Name)
             ?? throw Errors.WithReason(Code.Aborted, "LEASE_LOST", "The lease is no longer held.").ToRpcException();
+        if (request.AcceptsLink && await artifacts.LinkAsync(id) is { } url)
+        {
+            await responseStream.WriteAsync(new() { Link = new() { Url = url, Sha256 = id } }, context.CancellationToken);
+            return;
+        }
+
         try
         {
             await using var input = await artifacts.OpenUncheckedAsync(id);

@@ -1,4 +1,5 @@
 using Varcomp.Services.Hosting;
+using Varcomp.Services.Hosting.Workers;
 
 namespace Varcomp.Services.Coordinator.Storage;
 
@@ -11,14 +12,43 @@ internal sealed class ArtifactStore(Database database, IArtifactFiles files, Dat
 {
     public const int LargestRow = 64 * 1024;
 
+    private const int DeletedAtOnce = 16;
+
     public IncomingArtifact BeginDataset() => new(directory.Incoming, memoryLimit: -1);
 
     public IncomingArtifact BeginOutput() => new(directory.Incoming, LargestRow);
 
-    /// <summary>Takes finished artifacts into the store, in place of copies that may be damaged. Call it once in a transaction.</summary>
+    /// <summary>
+    /// A transaction that keeps artifacts. Sending files to a bucket is too slow for one, so it is undone, and done again once they
+    /// are sent.
+    /// </summary>
+    public async Task<T> WriteAsync<T>(Func<Session, Task<T>> change)
+    {
+        while (true)
+        {
+            try
+            {
+                return await database.WriteAsync(change);
+            }
+            catch (UnsentException unsent)
+            {
+                foreach (var artifact in unsent.Artifacts)
+                {
+                    await files.KeepAsync(artifact.Id, artifact.Path!);
+                    artifact.Sendings++;
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// Takes finished artifacts into the store, in place of copies that may be damaged. Call it once in <see cref="WriteAsync"/>.
+    /// </summary>
     public async Task KeepAsync(Session db, IEnumerable<IncomingArtifact> artifacts)
     {
         var distinct = artifacts.DistinctBy(artifact => artifact.Id).OrderBy(artifact => artifact.Id, StringComparer.Ordinal).ToList();
+        if (files.IsRemote && distinct.FindAll(artifact => artifact is { Path: not null, Sendings: 0 }) is [_, ..] unsent)
+            throw new UnsentException(unsent);
         db.Lock(distinct.Select(artifact => artifact.Id), shared: true);
         if (distinct.Exists(artifact => artifact.Path is not null))
             await db.RunAsync();
@@ -26,7 +56,11 @@ internal sealed class ArtifactStore(Database database, IArtifactFiles files, Dat
         {
             if (artifact.Path is { } path)
             {
-                await files.KeepAsync(artifact.Id, path);
+                // Until the lock was taken, the janitor could take what had been sent for an orphan.
+                if (!files.IsRemote)
+                    await files.KeepAsync(artifact.Id, path);
+                else if (await files.SizeAsync(artifact.Id) != artifact.Size)
+                    throw artifact.Sendings < 3 ? new UnsentException([artifact]) : new IOException($"{files.Name} loses what it is sent.");
                 continue;
             }
 
@@ -55,6 +89,8 @@ internal sealed class ArtifactStore(Database database, IArtifactFiles files, Dat
     public async Task<Stream> OpenAsync(string id, byte[]? row = null)
     {
         var bytes = await OpenUncheckedAsync(id, row);
+        if (bytes is not MemoryStream && files.IsRemote)
+            bytes = await CopyAsync(bytes);
         if (bytes is not MemoryStream && await Digest.OfAsync(bytes) != id)
         {
             await bytes.DisposeAsync();
@@ -78,10 +114,15 @@ internal sealed class ArtifactStore(Database database, IArtifactFiles files, Dat
             : await files.OpenAsync(id) ?? throw new DamagedArtifactException(id, missing: row is null);
     }
 
-    /// <summary>The artifact if it is sound, and small enough to send whole.</summary>
+    /// <summary>Where a worker can fetch the artifact without a coordinator; null if nowhere.</summary>
+    public async Task<string?> LinkAsync(string id) =>
+        files.IsRemote && await database.ReadAsync(db => RowsAmongAsync(db, [id])) is [] ? await files.LinkAsync(id) : null;
+
+    /// <summary>The artifact if it is sound, and small enough to send whole. A claim never waits for a bucket.</summary>
     public async Task<byte[]?> ReadSmallAsync(string id, byte[]? row)
     {
-        if (row is null && await files.SizeAsync(id) is <= LargestRow and { } size && await files.OpenAsync(id) is { } file)
+        if (row is null && !files.IsRemote && await files.SizeAsync(id) is <= LargestRow and { } size
+            && await files.OpenAsync(id) is { } file)
         {
             await using (file)
                 file.ReadAtLeast(row = new byte[size], row.Length, throwOnEndOfStream: false);
@@ -98,17 +139,48 @@ internal sealed class ArtifactStore(Database database, IArtifactFiles files, Dat
     {
         if (await database.ReadAsync(db => UnusedAsync(db, ids)) is not [_, ..] likely)
             return;
+        // Most are rows, which need no call to a bucket. Should one be an object as well, the daily sweep finds that.
+        var rows = files.IsRemote ? await database.ReadAsync(db => RowsAmongAsync(db, likely)) : [];
+        // Find out that the bucket is away before anything is locked.
+        if (files.IsRemote && likely.Except(rows).FirstOrDefault() is { } first)
+            await files.SizeAsync(first);
         await database.WriteAsync(
             async db =>
             {
                 db.Lock(likely);
                 var unused = await UnusedAsync(db, likely);
-                foreach (var id in unused)
-                    await files.DeleteAsync(id);
+                foreach (var some in unused.Except(rows).Chunk(DeletedAtOnce))
+                {
+                    await Task.WhenAll(some.Select(files.DeleteAsync));
+                    // PostgreSQL ends a transaction that stays idle, and its locks with it.
+                    await db.QueryAsync("SELECT ''", Cells.Text);
+                }
+
                 db.Send("""DELETE FROM "Blobs" WHERE "Id" = ANY($1)""", unused);
                 return true;
             },
             flush: false);
+    }
+
+    private static Task<List<string>> RowsAmongAsync(Session db, string[] ids) =>
+        db.QueryAsync("""SELECT "Id" FROM "Blobs" WHERE "Id" = ANY($1)""", Cells.Text, ids);
+
+    // What is checked and then read must be the same bytes, and outlive a deletion.
+    private static async Task<Stream> CopyAsync(Stream remote)
+    {
+        var copy = Workspace.CreateFile();
+        try
+        {
+            await using (remote)
+                await remote.CopyToAsync(copy);
+            copy.Position = 0;
+            return copy;
+        }
+        catch
+        {
+            await copy.DisposeAsync();
+            throw;
+        }
     }
 
     private static async Task<string[]> UnusedAsync(Session db, string[] ids) => [.. ids.Except(await db.QueryAsync(
@@ -118,4 +190,9 @@ internal sealed class ArtifactStore(Database database, IArtifactFiles files, Dat
         UNION SELECT "ArtifactId" FROM "StepArtifacts" WHERE "ArtifactId" = ANY($1)
         """,
         Cells.Text, ids))];
+
+    private sealed class UnsentException(List<IncomingArtifact> artifacts) : Exception
+    {
+        public List<IncomingArtifact> Artifacts => artifacts;
+    }
 }

@@ -1,4 +1,3 @@
-using System.Text;
 using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Coordinator.Storage;
@@ -6,6 +5,11 @@ namespace Varcomp.Services.Coordinator.Storage;
 /// <summary>The folder of a server's files, locked while it runs. Only the coordinators of one cluster can share it.</summary>
 internal sealed class DataDirectory : IDisposable
 {
+    /// <summary>The name carries the layout's version, and is unlikely to be a folder of the user's own.</summary>
+    public const string ArtifactsName = "varcomp-artifacts-v1";
+
+    public const string IdName = "varcomp.id";
+
     private readonly FileStream owner;
 
     public DataDirectory(ServerSettings settings)
@@ -27,29 +31,19 @@ internal sealed class DataDirectory : IDisposable
 
     public bool IsShared { get; }
 
-    /// <summary>Ties the folder to its database; null in a new folder.</summary>
-    public string? InstallationId
-    {
-        get => File.Exists(IdFile) ? File.ReadAllText(IdFile).Trim() : null;
-        set
-        {
-            using var file = File.Create(IdFile);
-            file.Write(Encoding.ASCII.GetBytes($"{value}\n"));
-            file.Flush(flushToDisk: true);
-        }
-    }
-
     public string DatabaseFile => Path.Combine(Root, "varcomp.db");
 
-    /// <summary>The name carries the layout's version, and is unlikely to be a folder of the user's own.</summary>
-    public string Artifacts => Path.Combine(Root, "varcomp-artifacts-v1");
+    public string Artifacts => Path.Combine(Root, ArtifactsName);
 
     /// <summary>Files being received. It is inside the store, so that moving one into place is atomic.</summary>
     public string Incoming => Path.Combine(Artifacts, "incoming");
 
     public string ReserveFile => Path.Combine(Root, "varcomp.reserve");
 
-    private string IdFile => Path.Combine(Root, "varcomp.id");
+    public string IdFile => Path.Combine(Root, IdName);
+
+    /// <summary>What the id's file is called once the artifacts are in a bucket.</summary>
+    public string MovedFile => $"{IdFile}.moved";
 
     /// <summary>Removes files that were half received and have not grown since <paramref name="time"/>.</summary>
     public void ClearIncoming(DateTime time)

@@ -20,6 +20,9 @@ internal sealed class IncomingArtifact(string folder, int memoryLimit) : IDispos
     /// <summary>The finished bytes, unless they are in the file.</summary>
     public byte[]? InMemory { get; private set; }
 
+    /// <summary>How often the file has been sent to a bucket.</summary>
+    public int Sendings { get; set; }
+
     public void Append(ReadOnlySpan<byte> data)
     {
         Size += data.Length;

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore;
+using Varcomp.Objects;
 using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Coordinator.Storage;
@@ -23,6 +24,10 @@ internal sealed class Installation(IDatabaseEngine engine, Database database, Da
             await PairAsync();
             await MeasureOldJobsAsync();
         }
+        catch (AwayException away) when (away.InnerException is ObjectStoreException cause)
+        {
+            throw new InputException($"Cannot use the artifact store. {cause.Message}", away);
+        }
         catch (Exception error) when (error is DbException or AwayException)
         {
             var cause = error as DbException ?? error.InnerException!;
@@ -35,18 +40,25 @@ internal sealed class Installation(IDatabaseEngine engine, Database database, Da
     private async Task PairAsync()
     {
         var id = (await database.ReadAsync(db => db.QueryAsync("""SELECT "Id" FROM "Installations" """, Cells.Text))).SingleOrDefault();
-        if (id is null && !await files.ListAsync().AnyAsync())
+        var theirs = await files.ReadInstallationAsync();
+        // No lock shows whether an empty prefix of a bucket is in use, so there an id is never replaced.
+        if (id is null && !(files.IsRemote && theirs is not null) && !await files.ListAsync().AnyAsync())
         {
-            directory.InstallationId = id = Guid.NewGuid().ToString();
+            await files.WriteInstallationAsync(theirs = id = Guid.NewGuid().ToString());
             await database.SendAsync(db => db.Send("""INSERT INTO "Installations" ("Id") VALUES ($1)""", id));
         }
 
-        if (id is null || id != directory.InstallationId)
-        {
-            throw new InputException(
-                $"The data folder '{directory.Root}' does not belong to the database '{engine.Name}'. "
-                + "Coordinators that share a database must share its folder, and a new database needs a new folder.");
-        }
+        if (id is not null && id == theirs)
+            return;
+        var place = files.IsRemote ? "artifact store" : "data folder";
+        throw new InputException(
+            $"The {place} '{files.Name}' does not belong to the database '{engine.Name}'. " + (files.IsRemote, theirs) switch
+            {
+                (true, null) => "Check the bucket and the prefix. If the artifacts are still in a data folder, run `varcomp move-artifacts`.",
+                (true, _) => "Each database needs a prefix of its own.",
+                (false, null) when File.Exists(directory.MovedFile) => "Its artifacts have been moved to a bucket: set Varcomp__ArtifactStore.",
+                _ => "Coordinators that share a database must share its folder, and a new database needs a new folder.",
+            });
     }
 
     // Jobs that ended before the migration Turns have no size, and SQL alone cannot see that of a file.

@@ -113,6 +113,9 @@ internal sealed partial class CoordinatorLink : IDisposable
 
         public void Renew(TimeSpan extra = default) => timer.CancelAfter(time + extra);
 
+        /// <summary>Until the next renewal, while something other than the coordinator is awaited.</summary>
+        public void Suspend() => timer.CancelAfter(Timeout.Infinite);
+
         public void Dispose() => timer.Dispose();
     }
 }

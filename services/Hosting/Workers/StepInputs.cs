@@ -5,7 +5,7 @@ using Varcomp.V1;
 namespace Varcomp.Services.Hosting.Workers;
 
 /// <summary>Fetches a step's inputs. Those of steps that run side by side are kept a while, since the next will want the same.</summary>
-internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
+internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) : IDisposable
 {
     private static readonly long KeptBytes = Math.Min(256 << 20, WorkerMemory.Limit / 8);
 
@@ -25,8 +25,8 @@ internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
             }
             else
             {
-                var file = await coordinator.CallAsync(
-                    (steps, patience) => ReadAsync(steps, step, name, inputs.Open(name), patience, cancellation), cancellation);
+                var file = inputs.Open(name);
+                await DownloadAsync(step, name, file, cancellation);
                 if (step.RoundSize > 1 && file.Length <= KeptBytes / 2)
                     Keep(hash, inputs.Open(name));
             }
@@ -35,22 +35,41 @@ internal sealed class StepInputs(CoordinatorLink coordinator) : IDisposable
 
     public void Dispose() => byHash.Dispose();
 
-    private static async Task<Stream> ReadAsync(
-        StepService.StepServiceClient steps, Step step, string name, Stream file, CoordinatorLink.Patience patience,
+    // From the object store if that works. Each try begins there, so that after an outage nothing passes through a coordinator.
+    private Task<InputLink?> DownloadAsync(Step step, string name, Stream file, CancellationToken cancellation) => coordinator.CallAsync(
+        async (steps, patience) =>
+        {
+            var request = new ReadInputRequest { Lease = step.Lease, Name = name, AcceptsLink = true };
+            if (await ReadAsync(steps, step, request, file, patience, cancellation) is not { } link)
+                return null;
+            patience.Suspend();
+            if (await links.TryFetchAsync(link, file, cancellation))
+                return link;
+            patience.Renew();
+            return await ReadAsync(steps, step, new(request) { AcceptsLink = false }, file, patience, cancellation);
+        },
+        cancellation);
+
+    // Null if the bytes came.
+    private static async Task<InputLink?> ReadAsync(
+        StepService.StepServiceClient steps, Step step, ReadInputRequest request, Stream file, CoordinatorLink.Patience patience,
         CancellationToken cancellation)
     {
         file.SetLength(0);
-        using var input = steps.ReadInput(new() { Lease = step.Lease, Name = name }, cancellationToken: patience.Token);
+        using var input = steps.ReadInput(request, cancellationToken: patience.Token);
+        InputLink? link = null;
         using var digest = new Digest();
         await foreach (var piece in input.ResponseStream.ReadAllAsync(cancellation))
         {
+            link = piece.Link;
             file.Write(piece.Data.Span);
             digest.Append(piece.Data.Span);
             patience.Renew();
         }
 
-        Digest.CheckTransfer(name, step.Inputs[name], digest.Id);
-        return file;
+        if (link is null)
+            Digest.CheckTransfer(request.Name, step.Inputs[request.Name], digest.Id);
+        return link;
     }
 
     private void Keep(string hash, Stream file)
