@@ -114,7 +114,8 @@ internal sealed class ModelFrame
             || (expression is NameExpression bare && (_forcedFactors.Contains(_table[bare.Name]) || !_table[bare.Name].IsNumeric));
         if (isFactor)
         {
-            var levels = _known is null ? WithReference(expression, InOrder(expression)) : AsKnown(name, Levels(expression, true));
+            var levels = _known is null ? WithReference(expression, InOrder(expression))
+                : AsKnown(name, Levels(expression, Array.TrueForAll(_known[name].Levels!, level => Factor.Respell(level) == level)));
             if (Functions.IsOrdered(expression) && levels.Levels.Length > MostOrderedLevels)
                 throw new InputException($"{name} has more than the limit of {MostOrderedLevels} levels.") { Field = "formula" };
             if (_known is null && expression is NameExpression bareName && !_forcedFactors.Contains(_table[bareName.Name]))
@@ -310,7 +311,7 @@ internal sealed class ModelFrame
         {
             var labels = _table[name.Name].Labels();
             var codes = _kept is null ? labels.Codes.Span : Factor.Recode(_kept, labels.Codes.Span);
-            return Factor.Sorted(codes, labels.Labels, mergeSpellings);
+            return Factor.Sorted(codes, labels.Labels, mergeSpellings && !_columns.KeepsSpellings(name.Name));
         }
 
         if (Functions.KindOf(expression) == ValueKind.Basis)

@@ -90,9 +90,14 @@ internal sealed class TableColumns(Table table, Dictionary<string, double[]> lea
     public Factor Factor(string name, bool mergeSpellings)
     {
         var labels = table[name].Labels();
+        mergeSpellings = mergeSpellings && !KeepsSpellings(name);
         var sorted = InOrder(name, Design.Factor.Sorted([.. Enumerable.Range(0, labels.Labels.Count)], labels.Labels, mergeSpellings));
         return new Factor(Array.ConvertAll(labels.Codes.ToArray(), code => code < 0 ? -1 : sorted.Codes[code]), sorted.Levels);
     }
+
+    /// <summary>Whether the stated levels tell two spellings of a number apart, such as the versions 1.1 and 1.10.</summary>
+    public bool KeepsSpellings(string name) =>
+        Orders.TryGetValue(table[name], out var stated) && stated.Select(Design.Factor.Respell).Distinct().Count() < stated.Count;
 
     /// <summary>A column's factor with its levels in the stated order, or else in that of time if they are dates.</summary>
     public Factor InOrder(string name, Factor factor)
