@@ -31,11 +31,11 @@ internal sealed class Flags(Command command)
         return given => given.GetResult(option) is { Implicit: false } found ? Tokens(found) : [];
     }
 
-    /// <summary>Values between commas, from a flag that may be repeated.</summary>
+    /// <summary><see cref="Entries"/> between commas, from a flag that may be repeated.</summary>
     public Func<ParseResult, string[]> List(string name, string value, string description)
     {
         var each = Each(name, value, description);
-        return given => each(given) is [_, ..] values ? string.Join(',', values).Split(',', StringSplitOptions.TrimEntries) : [];
+        return given => each(given) is [_, ..] values ? Entries.List(string.Join(',', values)) : [];
     }
 
     public Func<ParseResult, double[]> Numbers(string name, string description)

@@ -50,16 +50,16 @@ internal static class ModelFlags
             var model = new Model { Factors = { factors(given) } };
             foreach (var reference in references(given))
             {
-                if (reference.Split('=', 2, StringSplitOptions.TrimEntries) is not [var column, var level])
+                if (Entries.Named(reference) is not var (column, level))
                     throw new InputException($"--reference needs the form column=level, not '{reference}'.");
-                model.References[column] = level;
+                model.References[column] = Entries.One(level);
             }
 
             foreach (var order in orders(given))
             {
-                if (order.Split('=', 2, StringSplitOptions.TrimEntries) is not [var column, { Length: > 0 } levels])
+                if (Entries.Named(order) is not (var column, { Length: > 0 } levels))
                     throw new InputException($"--levels needs the form column=a,b,c, not '{order}'.");
-                model.Levels.Add(new LevelOrder { Column = column, Levels = { levels.Split(',', StringSplitOptions.TrimEntries) } });
+                model.Levels.Add(new LevelOrder { Column = column, Levels = { Entries.List(levels) } });
             }
 
             return model;

@@ -25,8 +25,8 @@ internal static class QuestionFlags
             request.Trends.Add(trends(given));
             foreach (var held in at(given))
             {
-                request.At.Add(held.Split('=', 2, StringSplitOptions.TrimEntries) is [var name, var values]
-                    ? new HeldValues { Name = name, Values = { values.Split(',', StringSplitOptions.TrimEntries) } }
+                request.At.Add(Entries.Named(held) is var (name, values)
+                    ? new HeldValues { Name = name, Values = { Entries.List(values) } }
                     : throw new InputException($"--at needs the form column=value or column=a,b, not '{held}'."));
             }
 

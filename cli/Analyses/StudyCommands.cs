@@ -98,13 +98,14 @@ internal static class StudyCommands
         {
             Dictionary<string, double> values = [];
             var pending = "";
-            foreach (var piece in _coefficients(given).SelectMany(list => list.Split(',')))
+            foreach (var piece in _coefficients(given).SelectMany(list => IsOnePair(list) ? [list] : list.Split(',')))
             {
                 var (pair, split) = (pending + piece, (pending + piece).LastIndexOf('='));
-                pending = split < 0 || pair.Count('(') > pair.Count(')') ? pair + "," : "";
+                pending = !IsOnePair(pair) && (split < 0 || pair.Count('(') > pair.Count(')')) ? pair + "," : "";
                 if (pending.Length > 0)
                     continue;
-                if (!values.TryAdd(pair[..split].Trim().Trim('`'), Flags.ParseNumber("--coefficients", pair[(split + 1)..])))
+                var name = IsOnePair(pair) ? Entries.One(pair[..split]) : pair[..split].Trim();
+                if (!values.TryAdd(name.Trim('`'), Flags.ParseNumber("--coefficients", pair[(split + 1)..])))
                     throw new InputException($"--coefficients gives {pair[..split].Trim()} twice.");
             }
 
@@ -112,5 +113,9 @@ internal static class StudyCommands
                 ? values
                 : throw new InputException($"--coefficients needs the form name=value, not '{pending[..^1]}'.");
         }
+
+        // In backticks a name may hold anything, such as the unmatched bracket of "dose(0, 5]".
+        private static bool IsOnePair(string text) => Entries.Named(text) is var (name, value)
+            && text.StartsWith($"`{name.Replace("`", "``")}`=", StringComparison.Ordinal) && !value.Contains(',');
     }
 }
