@@ -34,6 +34,13 @@ internal static class ResultPrinter
             yield return new Paragraph(note, "info");
         foreach (var note in result.Comparison is { } comparison ? ComparisonSections.Notes(comparison) : [])
             yield return note;
+        if (result.Power.Count > 0 || result.Simulation is not null)
+        {
+            var study = new Result { Power = { result.Power }, Simulation = result.Simulation };
+            foreach (var note in ResultSections.Of(study).OfType<Paragraph>().Where(note => note.Severity == "warning"))
+                yield return note;
+        }
+
         foreach (var note in result.Prediction?.Notes ?? [])
             yield return new Paragraph(note, "info");
     }
