@@ -12,17 +12,23 @@ internal static class BatchPrinter
     private const int PiecesAtOnce = 16;
 
     /// <summary>Returns the exit code.</summary>
-    /// <param name="lines">Gone through once for the table and once for JSON, each only if it is wanted.</param>
+    /// <param name="lines">Gone through once for each table or JSON that is wanted.</param>
     public static int Print(Result summary, IEnumerable<Result> lines, bool json, string tidyPath, ReportFiles reports, string dataName)
     {
         var batch = summary.Batch;
         if (json)
-            PrintLines(lines);
+        {
+            using var output = Console.OpenStandardOutput();
+            WriteLines(output, lines);
+        }
         else
+        {
             Terminal.Print(TextReport.Render(summary));
+        }
+
         if (tidyPath.Length > 0)
             WriteTidy(batch, lines, tidyPath);
-        reports.Write(summary, dataName);
+        reports.Write(summary, dataName, lines);
 
         // On a terminal the text has just shown them.
         if (json || Console.IsOutputRedirected)
@@ -37,9 +43,8 @@ internal static class BatchPrinter
     public static void WriteTidy(BatchReport batch, IEnumerable<Result> lines, string path) =>
         OutputFile.Write(path, file => TidyTable.Write(file, batch.By, lines));
 
-    private static void PrintLines(IEnumerable<Result> lines)
+    public static void WriteLines(Stream output, IEnumerable<Result> lines)
     {
-        using var output = Console.OpenStandardOutput();
         var json = new WireJson(Result.Descriptor);
         ArrayBufferWriter<byte>[] NewBuffers() => [.. Enumerable.Range(0, PiecesAtOnce).Select(_ => new ArrayBufferWriter<byte>())];
 

@@ -6,16 +6,17 @@ using Varcomp.V1;
 
 namespace Varcomp.Cli;
 
-/// <summary>The page and the folder of CSV tables that a command is to write; a path is empty for none.</summary>
-internal sealed record ReportFiles(string Page, string Tables, string DataPath = "")
+/// <summary>The page, the folder of CSV tables and the bundle that a command is to write; a path is empty for none.</summary>
+internal sealed record ReportFiles(string Page, string Tables, string BundleFolder, string DataPath = "")
 {
-    public bool AreWanted => Page.Length + Tables.Length > 0;
+    public bool AreWanted => Page.Length + Tables.Length + BundleFolder.Length > 0;
 
     public static Func<ParseResult, ReportFiles> AddFlags(Flags flags)
     {
         var page = flags.Text("--report", "FILE.html", "Also write a report with charts, as one page");
         var tables = flags.Text("--tables", "DIR", "Also write each table into this folder, as CSV with all digits");
-        return given => new ReportFiles(page(given), tables(given));
+        var bundle = flags.Text("--bundle", "DIR", "Also write the report, the JSON and typed tables into this folder, for a program");
+        return given => new ReportFiles(page(given), tables(given), bundle(given));
     }
 
     /// <summary>Refuses paths that cannot work, before time goes into the analysis.</summary>
@@ -24,11 +25,18 @@ internal sealed record ReportFiles(string Page, string Tables, string DataPath =
         OutputFile.Check("--report", Page, dataPath);
         if (Tables.Length > 0 && (File.Exists(Tables) || !Directory.Exists(Path.GetFullPath(Path.Combine(Tables, "..")))))
             throw new InputException($"--tables needs a folder, or a new name in a folder that exists, not '{Tables}'.");
+        if (BundleFolder.Length > 0 && !Directory.Exists(BundleFolder))
+            throw new InputException($"--bundle needs a folder that exists, not '{BundleFolder}'.");
+        foreach (var name in BundleFolder.Length > 0 ? Bundle.Files : [])
+            OutputFile.Check("--bundle", Path.Combine(BundleFolder, name), dataPath);
         return this with { DataPath = dataPath };
     }
 
-    public void Write(Result result, string dataName)
+    /// <param name="lines">A batch's models.</param>
+    public void Write(Result result, string dataName, IEnumerable<Result>? lines = null)
     {
+        if (BundleFolder.Length > 0)
+            Bundle.Write(BundleFolder, result, lines, dataName);
         if (Page.Length > 0)
         {
             OutputFile.Write(Page, file => file.Write(Encoding.UTF8.GetBytes(HtmlReport.Render(result, dataName))));

@@ -27,6 +27,11 @@ internal static class AnalysisCommand
         var detach = flags.Switch("--detach", "With --server, print the job's id and do not wait");
         var priority = flags.Number("--priority", "N", "With --server, go before your waiting jobs of lower priority [default: 0]");
         var format = Format(flags);
+        var categories = flags.Text("--categories", "FILE", "Which columns hold labels, and their order, as JSON");
+        var tethered = flags.Switch("--tethered", "Cancel when standard input ends or gets a byte");
+
+        // Only programs have a use for these two.
+        command.Options[^1].Hidden = command.Options[^2].Hidden = true;
         command.SetAction(given =>
         {
             // JSON needs protobuf's descriptors, which take as long to build as a small fit. An idle core can do that meanwhile.
@@ -36,6 +41,12 @@ internal static class AnalysisCommand
             analysis.Format = format(given);
             var related = relationships(given, analysis);
             AnalysisRules.Validate(analysis);
+            if (categories(given).Length > 0)
+                Categories.Apply(categories(given), analysis);
+            if (tethered(given) && given.GetRequiredValue(data) == "-")
+                throw new InputException("--tethered needs standard input, so the data must come from a file.");
+            if (tethered(given))
+                Tether.Hold();
             if (detach(given) && server(given).Length == 0)
                 throw new InputException("--detach needs --server.");
             if (priority(given) is { } rank && (server(given).Length == 0 || rank != (int)rank))
@@ -45,7 +56,7 @@ internal static class AnalysisCommand
             files = files with { Relationships = related };
             var reports = reportFiles(given).Checked(path);
             if (detach(given) && reports.AreWanted)
-                throw new InputException("--report and --tables cannot go with --detach. Give them to `varcomp jobs watch`.");
+                throw new InputException("--report, --tables and --bundle cannot go with --detach. Give them to `varcomp jobs watch`.");
             analysis.Fit?.Diagnostics |= reports.Page.Length > 0;
             OutputFile.Check("--report", reports.Page, [files.Load, files.Save, files.Tidy, .. related.Values]);
             OutputFile.Check("--save", files.Save, [path, .. related.Values]);
@@ -53,6 +64,7 @@ internal static class AnalysisCommand
             using var stream = path == "-" ? Console.OpenStandardInput() : TableReader.Open(path);
             var name = path == "-" ? "standard input" : Path.GetFileName(path);
             analysis.Fit?.Outliers = !json(given) && !detach(given) && (!stream.CanSeek || stream.Length <= HeldBytes);
+            analysis.Fit?.Diagnostics |= analysis.Fit.Outliers && reports.BundleFolder.Length > 0;
             if (analysis.Batch is not null && server(given).Length == 0)
             {
                 var (summary, lines) = LocalBatch.Run(analysis, stream, name, files);

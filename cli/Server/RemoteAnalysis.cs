@@ -47,7 +47,7 @@ internal static class RemoteAnalysis
         };
 
         // From here on there may be a job to cancel. A second Ctrl-C ends the process at once.
-        using var interrupted = new CancellationTokenSource();
+        using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(Tether.Defer());
         void Interrupt(PosixSignalContext signal)
         {
             signal.Cancel = !interrupted.IsCancellationRequested;

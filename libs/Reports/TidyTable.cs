@@ -15,16 +15,39 @@ internal static class TidyTable
     public static void Write(Stream stream, IReadOnlyList<string> by, IEnumerable<Result> lines)
     {
         using var writer = Csv.Open(stream);
-
-        // The prefix keeps a column called group or level apart from the table's own.
-        Csv.WriteRow(writer, ["response", .. by.Select(column => Csv.Text($"by_{column}")), .. Columns]);
+        Csv.WriteRow(writer, Header(by).Select(Csv.Text));
         foreach (var line in lines)
         {
-            string[] key = [Csv.Text(line.Key.Response), .. by.Select(column => Csv.Text(line.Key.Group[column])), Status(line)];
+            var key = Array.ConvertAll(Key(by, line), Csv.Text);
             foreach (var row in Rows(line))
-                Csv.WriteRow(writer, [.. key, .. row.Cells()]);
+                Csv.WriteRow(writer, [.. key, .. row.Labels.Select(Csv.Text), .. row.Numbers.Select(Csv.Number), Csv.Text(row.Note)]);
         }
     }
+
+    /// <summary>The same table held whole, for export only: its numbers have no text.</summary>
+    public static Grid Grid(IReadOnlyList<string> by, IEnumerable<Result> lines)
+    {
+        List<(string[] Labels, double?[] Numbers, string Note)> rows = [];
+        foreach (var line in lines)
+        {
+            var key = Key(by, line);
+            foreach (var row in Rows(line))
+                rows.Add(([.. key, .. row.Labels], row.Numbers, row.Note));
+        }
+
+        var header = Header(by);
+        var labels = Array.IndexOf(header, "estimate");
+        return new Grid("tidy", "Every model's figures", [.. header.Select((name, j) =>
+            j < labels ? new GridColumn(name, [.. rows.Select(row => row.Labels[j])], null)
+            : j < header.Length - 1 ? new GridColumn(name, [], [.. rows.Select(row => row.Numbers[j - labels])])
+            : new GridColumn(name, [.. rows.Select(row => row.Note)], null))]);
+    }
+
+    // The prefix keeps a column called group or level apart from the table's own.
+    private static string[] Header(IReadOnlyList<string> by) => ["response", .. by.Select(column => $"by_{column}"), .. Columns];
+
+    private static string[] Key(IReadOnlyList<string> by, Result line) =>
+        [line.Key.Response, .. by.Select(column => line.Key.Group[column]), Status(line)];
 
     private static string Status(Result line) => line.Fit switch
     {
@@ -197,11 +220,9 @@ internal static class TidyTable
 
         public string Note { get; init; } = "";
 
-        public string[] Cells()
-        {
-            double?[] numbers =
-                [Estimate, Error, Limits.Lower, Limits.Upper, Share, Test.Statistic, Test.Df, Test.DenDf, P.Raw, P.Adjusted];
-            return [Kind, Csv.Text(Group), Csv.Text(Term), Csv.Text(Level), Csv.Text(Other), .. numbers.Select(Csv.Number), Csv.Text(Note)];
-        }
+        public string[] Labels => [Kind, Group, Term, Level, Other];
+
+        public double?[] Numbers =>
+            [Estimate, Error, Limits.Lower, Limits.Upper, Share, Test.Statistic, Test.Df, Test.DenDf, P.Raw, P.Adjusted];
     }
 }

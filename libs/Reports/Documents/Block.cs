@@ -20,4 +20,7 @@ internal sealed record Grid(string Name, string Title, IReadOnlyList<GridColumn>
 
 /// <param name="Shown">The cells as people read them; empty where there is no value.</param>
 /// <param name="Values">The unrounded numbers; null for a column of text.</param>
-internal sealed record GridColumn(string Header, string[] Shown, double?[]? Values);
+internal sealed record GridColumn(string Header, string[] Shown, double?[]? Values)
+{
+    public bool IsCount { get; init; }
+}

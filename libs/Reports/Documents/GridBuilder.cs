@@ -28,7 +28,7 @@ internal sealed class GridBuilder<T>(string name, string title, IReadOnlyList<T>
         var shown = new string[values.Length];
         for (var i = 0; i < shown.Length; i++)
             shown[i] = values[i] is { } value ? show(value) : "";
-        return Add(new GridColumn(header, shown, values));
+        return Add(new GridColumn(header, shown, values) { IsCount = show == Digits.Whole });
     }
 
     /// <summary>Adds the table to a report, unless it has no rows.</summary>
