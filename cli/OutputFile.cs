@@ -5,14 +5,14 @@ internal static class OutputFile
 {
     /// <summary>Refuses a path that cannot work, before time goes into the analysis.</summary>
     /// <param name="others">The command's other files, none of which it may be; empty ones are passed over.</param>
-    public static void Check(string flag, string path, params string[] others)
+    public static void Check(string flag, string path, params IEnumerable<string> others)
     {
         if (path.Length == 0 || IsOpenAlready(path))
             return;
         var target = Target(path);
         if (Directory.Exists(target) || !Directory.Exists(Path.GetDirectoryName(target)))
             throw new InputException($"{flag} needs a file in a folder that exists, not '{path}'.");
-        if (Array.Find(others, other => other.Length > 0 && Target(other) == target) is { } lost)
+        if (others.FirstOrDefault(other => other.Length > 0 && Target(other) == target) is { } lost)
             throw new InputException($"{flag} would overwrite the data in '{lost}'.");
     }
 

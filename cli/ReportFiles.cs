@@ -7,8 +7,10 @@ using Varcomp.V1;
 namespace Varcomp.Cli;
 
 /// <summary>The page, the folder of CSV tables and the bundle that a command is to write; a path is empty for none.</summary>
-internal sealed record ReportFiles(string Page, string Tables, string BundleFolder, string DataPath = "")
+internal sealed record ReportFiles(string Page, string Tables, string BundleFolder)
 {
+    private string[] DataPaths { get; init; } = [];
+
     public bool AreWanted => Page.Length + Tables.Length + BundleFolder.Length > 0;
 
     public static Func<ParseResult, ReportFiles> AddFlags(Flags flags)
@@ -20,16 +22,16 @@ internal sealed record ReportFiles(string Page, string Tables, string BundleFold
     }
 
     /// <summary>Refuses paths that cannot work, before time goes into the analysis.</summary>
-    public ReportFiles Checked(string dataPath = "")
+    public ReportFiles Checked(params string[] dataPaths)
     {
-        OutputFile.Check("--report", Page, dataPath);
+        OutputFile.Check("--report", Page, dataPaths);
         if (Tables.Length > 0 && (File.Exists(Tables) || !Directory.Exists(Path.GetFullPath(Path.Combine(Tables, "..")))))
             throw new InputException($"--tables needs a folder, or a new name in a folder that exists, not '{Tables}'.");
         if (BundleFolder.Length > 0 && !Directory.Exists(BundleFolder))
             throw new InputException($"--bundle needs a folder that exists, not '{BundleFolder}'.");
         foreach (var name in BundleFolder.Length > 0 ? Bundle.Files : [])
-            OutputFile.Check("--bundle", Path.Combine(BundleFolder, name), dataPath);
-        return this with { DataPath = dataPath };
+            OutputFile.Check("--bundle", Path.Combine(BundleFolder, name), dataPaths);
+        return this with { DataPaths = dataPaths };
     }
 
     /// <param name="lines">A batch's models.</param>
@@ -60,7 +62,7 @@ internal sealed record ReportFiles(string Page, string Tables, string BundleFold
 
         var tables = CsvTables.Of(result);
         foreach (var name in tables.Keys)
-            OutputFile.Check("--tables", Path.Combine(Tables, name), DataPath);
+            OutputFile.Check("--tables", Path.Combine(Tables, name), DataPaths);
         foreach (var (name, grid) in tables)
             OutputFile.Write(Path.Combine(Tables, name), file => Csv.Write(file, grid));
         Terminal.Tell($"Wrote {DesignSections.Count(tables.Count, "table")} to {TextReport.Printable(Tables)}\n");

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Varcomp.Cli.Server;
 using Varcomp.Contracts;
-using Varcomp.Tables;
 using Varcomp.V1;
 
 namespace Varcomp.Cli.Analyses;
@@ -17,7 +16,8 @@ internal static class AnalysisCommand
     /// <param name="modelFiles">Reads those that name saved models.</param>
     public static Command Complete(Command command, Func<ParseResult, Analysis> request, Func<ParseResult, ModelFiles>? modelFiles = null)
     {
-        var data = new Argument<string>("DATA") { Description = "The table's file, or - for standard input" };
+        var data = new Argument<string>("DATA") { Description = "The table's file, a folder or quoted pattern of its parts, "
+            + "or - for standard input" };
         command.Arguments.Add(data);
         var relationships = RelationshipFlags.Add(command);
         var flags = new Flags(command);
@@ -61,19 +61,22 @@ internal static class AnalysisCommand
             OutputFile.Check("--report", reports.Page, [files.Load, files.Save, files.Tidy, .. related.Values]);
             OutputFile.Check("--save", files.Save, [path, .. related.Values]);
             OutputFile.Check("--tidy", files.Tidy, [path, .. related.Values]);
-            using var stream = path == "-" ? Console.OpenStandardInput() : TableReader.Open(path);
-            var name = path == "-" ? "standard input" : Path.GetFileName(path);
-            analysis.Fit?.Outliers = !json(given) && !detach(given) && (!stream.CanSeek || stream.Length <= HeldBytes);
+            using var source = path == "-" ? new(Console.OpenStandardInput(), "standard input") : TableSource.Open(path);
+            var name = source.Name;
+            reports = reports.Checked([path, .. source.PartPaths]);
+            OutputFile.Check("--save", files.Save, source.PartPaths);
+            OutputFile.Check("--tidy", files.Tidy, source.PartPaths);
+            analysis.Fit?.Outliers = !json(given) && !detach(given) && source.Length is null or <= HeldBytes;
             analysis.Fit?.Diagnostics |= analysis.Fit.Outliers && reports.BundleFolder.Length > 0;
             if (analysis.Batch is not null && server(given).Length == 0)
             {
-                var (summary, lines) = LocalBatch.Run(analysis, stream, name, files);
+                var (summary, lines) = LocalBatch.Run(analysis, source, files);
                 return BatchPrinter.Print(summary, lines, json(given), files.Tidy, reports, name);
             }
 
             var code = server(given).Length > 0
-                ? RemoteAnalysis.Run(server(given), remote, analysis, stream, name, files, reports, json(given))
-                : ResultPrinter.Print(LocalAnalysis.Run(analysis, stream, name, files), json(given), reports, name);
+                ? RemoteAnalysis.Run(server(given), remote, analysis, source, files, reports, json(given))
+                : ResultPrinter.Print(LocalAnalysis.Run(analysis, source, files), json(given), reports, name);
             return files.SaveFailure is { } failure ? throw failure : code;
         });
         return command;

@@ -42,9 +42,9 @@ internal static class CompareCommand
     }
 
     /// <summary>The three stages in this process.</summary>
-    public static Result Run(Analysis analysis, Stream data, string dataName, ModelFiles files)
+    public static Result Run(Analysis analysis, TableSource data, ModelFiles files)
     {
-        var (design, comparison) = CompareDesignHandler.Run(analysis, data, dataName, files.Open, CancellationToken.None);
+        var (design, comparison) = CompareDesignHandler.Run(analysis, data, files.Open, CancellationToken.None);
         if (comparison is null)
             return design;
         var (fits, estimates) = CompareEstimationHandler.Run(comparison, CancellationToken.None);

@@ -11,14 +11,14 @@ namespace Varcomp.Cli.Analyses;
 /// <summary>An analysis in this process: the services' handlers in turn, with no host, bus or database. Ctrl-C simply ends it.</summary>
 internal static class LocalAnalysis
 {
-    public static Result Run(Analysis analysis, Stream data, string dataName, ModelFiles files) => analysis.KindCase switch
+    public static Result Run(Analysis analysis, TableSource data, ModelFiles files) => analysis.KindCase switch
     {
-        Analysis.KindOneofCase.Columns => ColumnsHandler.Run(analysis, data, dataName, CancellationToken.None),
-        Analysis.KindOneofCase.Compare => CompareCommand.Run(analysis, data, dataName, files),
-        Analysis.KindOneofCase.Growth => LocalGrowth.Run(analysis, data, dataName),
-        Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge => LocalMeasurement.Run(analysis, data, dataName),
-        Analysis.KindOneofCase.Predict => PredictionHandler.Run(analysis, Load(files.Load), data, dataName, CancellationToken.None),
-        _ => RunStages(analysis, data, dataName, files),
+        Analysis.KindOneofCase.Columns => ColumnsHandler.Run(analysis, data, CancellationToken.None),
+        Analysis.KindOneofCase.Compare => CompareCommand.Run(analysis, data, files),
+        Analysis.KindOneofCase.Growth => LocalGrowth.Run(analysis, data),
+        Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge => LocalMeasurement.Run(analysis, data),
+        Analysis.KindOneofCase.Predict => PredictionHandler.Run(analysis, Load(files.Load), data, CancellationToken.None),
+        _ => RunStages(analysis, data, files),
     };
 
     private static SavedModel Load(string path)
@@ -34,9 +34,9 @@ internal static class LocalAnalysis
         }
     }
 
-    private static Result RunStages(Analysis analysis, Stream data, string dataName, ModelFiles files)
+    private static Result RunStages(Analysis analysis, TableSource data, ModelFiles files)
     {
-        var (design, model, table) = DesignHandler.Run(analysis, data, dataName, files.Open, CancellationToken.None);
+        var (design, model, table) = DesignHandler.Run(analysis, data, files.Open, CancellationToken.None);
         if (model is null)
             return design;
         using var progress = new ProgressLine();

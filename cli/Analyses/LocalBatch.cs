@@ -10,9 +10,9 @@ namespace Varcomp.Cli.Analyses;
 /// <summary>A batch in this process: each model goes through the three stages on one thread, and the models share the cores.</summary>
 internal static class LocalBatch
 {
-    public static (Result Summary, Result[] Lines) Run(Analysis analysis, Stream data, string dataName, ModelFiles files)
+    public static (Result Summary, Result[] Lines) Run(Analysis analysis, TableSource data, ModelFiles files)
     {
-        var design = new BatchDesignHandler(analysis, data, dataName, files.Open, CancellationToken.None);
+        var design = new BatchDesignHandler(analysis, data, files.Open, CancellationToken.None);
         var (fit, lines, done) = (analysis.Batch.EachFit(), new Result[design.Batch.Count], 0);
         using var progress = new ProgressLine();
         BatchLines.ForEach(lines.Length, index =>

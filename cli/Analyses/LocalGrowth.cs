@@ -9,9 +9,9 @@ namespace Varcomp.Cli.Analyses;
 /// <summary>The stages of a growth curve model in this process.</summary>
 internal static class LocalGrowth
 {
-    public static Result Run(Analysis analysis, Stream data, string dataName)
+    public static Result Run(Analysis analysis, TableSource data)
     {
-        var design = GrowthDesignHandler.Run(analysis, data, dataName, CancellationToken.None);
+        var design = GrowthDesignHandler.Run(analysis, data, CancellationToken.None);
         var estimation = GrowthEstimationHandler.Run(analysis.Growth, design.Model, CancellationToken.None);
         return Results.Merge([design.Result, estimation.Result, GrowthInferenceHandler.Run(analysis.Growth, estimation.Fit)]);
     }

@@ -9,9 +9,9 @@ namespace Varcomp.Cli.Analyses;
 /// <summary>The stages of a precision or gauge study in this process.</summary>
 internal static class LocalMeasurement
 {
-    public static Result Run(Analysis analysis, Stream data, string dataName)
+    public static Result Run(Analysis analysis, TableSource data)
     {
-        var (design, study) = MeasurementDesignHandler.Run(analysis, data, dataName, CancellationToken.None);
+        var (design, study) = MeasurementDesignHandler.Run(analysis, data, CancellationToken.None);
         if (study is null)
             return design;
         var (estimation, estimates) = MeasurementEstimationHandler.Run(analysis, study, CancellationToken.None);

@@ -16,12 +16,12 @@ internal static class RemoteAnalysis
     private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(2);
 
     public static int Run(
-        string url, RemoteOptions options, Analysis analysis, Stream data, string dataName, ModelFiles files, ReportFiles reports,
+        string url, RemoteOptions options, Analysis analysis, TableSource data, ModelFiles files, ReportFiles reports,
         bool json) =>
-        Connection.Run(url, server => RunAsync(server, options, analysis, data, dataName, files, reports, json));
+        Connection.Run(url, server => RunAsync(server, options, analysis, data, files, reports, json));
 
     private static async Task<int> RunAsync(
-        Connection server, RemoteOptions options, Analysis analysis, Stream data, string dataName, ModelFiles files, ReportFiles reports,
+        Connection server, RemoteOptions options, Analysis analysis, TableSource data, ModelFiles files, ReportFiles reports,
         bool json)
     {
         if (options.Detach && (files.Save.Length > 0 || files.Tidy.Length > 0))
@@ -38,13 +38,8 @@ internal static class RemoteAnalysis
             file.DatasetId = await server.Datasets.UploadAsync(table);
         }
 
-        var request = new CreateJobRequest
-        {
-            DatasetId = await server.Datasets.UploadAsync(data),
-            DataName = dataName,
-            Analysis = analysis,
-            Priority = options.Priority,
-        };
+        var request = new CreateJobRequest { Analysis = analysis, Priority = options.Priority };
+        await server.Datasets.AttachAsync(request, data);
 
         // From here on there may be a job to cancel. A second Ctrl-C ends the process at once.
         using var interrupted = CancellationTokenSource.CreateLinkedTokenSource(Tether.Defer());

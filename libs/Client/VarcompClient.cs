@@ -23,13 +23,14 @@ public sealed class VarcompClient : IDisposable
     public DatasetService.DatasetServiceClient Datasets { get; }
 
     /// <summary>Uploads a file, runs an analysis on it and waits for the result. Cancelling stops the waiting, not the job.</summary>
+    /// <param name="path">A file, or a folder or pattern whose files are the parts of one table.</param>
     /// <exception cref="InputException">The file cannot be opened.</exception>
     /// <exception cref="RpcException">The server refused the job or was lost, or the job failed or was cancelled.</exception>
     public async Task<Result> RunAsync(string path, Analysis analysis, CancellationToken cancellation = default)
     {
-        await using var data = InputFile.Open(path);
-        var datasetId = await Datasets.UploadAsync(data, cancellation);
-        var request = new CreateJobRequest { DatasetId = datasetId, DataName = Path.GetFileName(path), Analysis = analysis };
+        using var data = TableSource.Open(path);
+        var request = new CreateJobRequest { Analysis = analysis };
+        await Datasets.AttachAsync(request, data, cancellation);
         var job = (await Jobs.CreateJobAsync(request, cancellationToken: cancellation)).Job;
         using var watch = Jobs.WatchJob(new() { Id = job.Id, MaxResultBytes = LongResults.MostAtOnce }, cancellationToken: cancellation);
         await foreach (var update in watch.ResponseStream.ReadAllAsync(cancellation))

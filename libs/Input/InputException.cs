@@ -15,4 +15,7 @@ public sealed class InputException : Exception
 
     /// <summary>The part of the request at fault, such as <c>formula</c>, <c>weights</c> or <c>data</c>.</summary>
     public string Field { get; init; } = "data";
+
+    /// <summary>Whether a file is at fault by itself, so that reading all the rows at once would not cure it.</summary>
+    internal bool IsFinal { get; set; }
 }

@@ -102,6 +102,8 @@ public sealed class Column
     /// <summary>The values as a factor. Numbers that were not read for <see cref="ColumnUse.Labels"/> are labelled by value.</summary>
     public LabelledValues Labels() => labels ??= spell?.Invoke() ?? LabelByValue(Numbers().Span);
 
+    internal Column Spelled(Func<LabelledValues> written) => new(Name, numbers!, Length, written);
+
     internal Column Subset(int[] rows, RowLines lines)
     {
         if (numberOfLabel is null && notNumeric is null)

@@ -1,7 +1,7 @@
 namespace Varcomp.Tables;
 
 /// <summary>
-/// Takes a long text file's rows a slab at a time, so that they are never all in memory; the read returns the last slab.
+/// Takes the rows of text, Parquet or parts a slab at a time, so that they are never all in memory; the read returns the last slab.
 /// If later cells change how earlier ones should have been read, the read fails and the file must be read whole.
 /// </summary>
 internal interface ISlabSink

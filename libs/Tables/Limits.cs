@@ -28,6 +28,11 @@ internal static class Limits
         return (int)Math.Min(Rows, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2 / BytesPerCell / Math.Max(columns, 1));
     }
 
+    /// <summary>An error whose cause tells a cluster that a larger worker could read the file.</summary>
+    public static InputException OutOfMemory(string message) => new(message, new InsufficientMemoryException());
+
+    public static string NoRows(string name) => $"{name} has column names but no rows of data.";
+
     public static void CheckColumns(string name, long columns)
     {
         if (columns > Columns)
@@ -47,12 +52,17 @@ internal static class Limits
     }
 
     /// <summary>Refuses the rows that a file claims before room is made for them. Runs of one value take almost no bytes.</summary>
-    public static void CheckRows(string name, long rows, int columns, long fileBytes)
+    /// <param name="held">The most that are read at once.</param>
+    public static void CheckRows(string name, long rows, long held, int columns, long fileBytes)
     {
-        if (rows == 0)
-            throw new InputException($"{name} has column names but no rows of data.");
-        if (rows > RowsInMemory(columns))
-            throw new InputException($"{name} claims {rows:N0} rows, more than memory holds for {columns:N0} columns.");
+        if (held > RowsInMemory(columns))
+        {
+            string message = $"{name} claims {rows:N0} rows, more than memory holds for {columns:N0} columns.";
+            throw held > Rows || IsBomb(rows * sizeof(double), fileBytes) ? new InputException(message) : OutOfMemory(message);
+        }
+
+        if (rows > Rows)
+            throw new InputException($"{name} claims {rows:N0} rows, over the limit of {Rows:N0}.");
         if (IsBomb(rows * sizeof(double), fileBytes))
             throw new InputException($"{name} claims {rows:N0} rows, over the limit of {Expansion / sizeof(double)} for each byte of it.");
     }

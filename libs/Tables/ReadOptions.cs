@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Varcomp.Tables.Input;
+using Varcomp.Tables.Partitions;
 
 namespace Varcomp.Tables;
 
@@ -46,12 +47,15 @@ public sealed record ReadOptions
     /// <summary>Given the header, names columns to load besides <see cref="Columns"/>. With it, no others are loaded.</summary>
     public Func<IReadOnlyList<string>, IReadOnlyDictionary<string, ColumnUse>>? ChooseColumns { get; init; }
 
-    /// <summary>Takes all but the last slab of a long text file.</summary>
+    /// <summary>Takes all but the last slab of a long table.</summary>
     internal ISlabSink? Sink { get; init; }
+
+    /// <summary>Takes the file's cells before they are reshaped or judged. The read then returns a table with only notes.</summary>
+    internal Gatherer? Gatherer { get; init; }
 
     internal bool LoadsAll => Columns is null && ChooseColumns is null;
 
-    internal bool Reshapes => Where is not null || FillDown.Count + Stack.Count > 0;
+    internal bool Reshapes => Gatherer is null && (Where is not null || FillDown.Count + Stack.Count > 0);
 
     /// <summary>The use of each column of the header; zero for one that is not loaded.</summary>
     internal ColumnUse[] UsesOf(ColumnIndex header)

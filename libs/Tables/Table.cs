@@ -71,7 +71,7 @@ public sealed class Table
         if (!rows.IsEmpty && (RowCount == 0 || rows.ContainsAnyExceptInRange(0, RowCount - 1)))
             throw new ArgumentOutOfRangeException(nameof(rows), "Each row must be one of the table's.");
         int[] taken = rows.ToArray();
-        var takenLines = new RowLines(lines.Unit);
+        var takenLines = lines.Alike();
         for (int row = 0; row < taken.Length; row++)
             takenLines.Add(row, lines[taken[row]]);
         var parts = Array.ConvertAll(columns, column => column?.Subset(taken, takenLines));
@@ -80,6 +80,16 @@ public sealed class Table
 
     /// <summary>What each loaded column holds, in the header's order. A column that cannot be used is described, not refused.</summary>
     public IReadOnlyList<ColumnSummary> Summarize() => [.. columns.OfType<Column>().Select(column => column.Summarize())];
+
+    /// <summary>What a reader returns when its cells have gone to a gatherer.</summary>
+    internal static Table OfNotes(string name, IReadOnlyList<TableNote> notes) => new(name, new ColumnIndex([]), [], 0, new(), notes);
+
+    /// <summary>The same, with a way to get the labels of a column of numbers as they were written.</summary>
+    internal Table Spelled(Func<string, LabelledValues> spell)
+    {
+        Column? Of(Column? column) => column is { HasNumbers: true, HasLabels: false } ? column.Spelled(() => spell(column.Name)) : column;
+        return new Table(Name, index, Array.ConvertAll(columns, Of), RowCount, lines, Notes) { DateOrder = DateOrder };
+    }
 
     /// <summary>The column at a position of the header; null if it was not loaded.</summary>
     internal Column? At(int position) => columns[position];

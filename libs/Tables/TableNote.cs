@@ -7,4 +7,6 @@ public sealed record TableNote(string Code, bool IsWarning, string Message)
 {
     /// <summary>The column that it is about; null if it is about the whole file.</summary>
     public string? Column { get; init; }
+
+    internal bool IsOfKind(TableNote other) => other.Code == Code && other.Column == Column;
 }

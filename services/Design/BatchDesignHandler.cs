@@ -11,11 +11,11 @@ internal sealed class BatchDesignHandler
 {
     private readonly InferencePlan plan;
 
-    public BatchDesignHandler(Analysis analysis, Stream data, string dataName, RelationshipSource related, CancellationToken cancellation)
+    public BatchDesignHandler(Analysis analysis, TableSource data, RelationshipSource related, CancellationToken cancellation)
     {
         var (clock, request, specification) = (Stopwatch.StartNew(), analysis.Batch, BatchRequests.Specification(analysis.Batch));
         var options = Requests.ReadOptions(analysis.Format) with { ChooseColumns = specification.ColumnUses };
-        var table = TableReader.Read(data, dataName, options, cancellation);
+        var table = TableReader.Read(data, options, cancellation);
         var relationships = RelationshipRequests.Read(analysis, related, cancellation);
         specification = specification with { Model = specification.Model with { Relationships = relationships } };
         var timing = new Timing { ReadSeconds = clock.Elapsed.TotalSeconds };

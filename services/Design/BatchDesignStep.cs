@@ -11,8 +11,7 @@ internal static class BatchDesignStep
 {
     public static Result Run(StageWork work, CancellationToken cancellation)
     {
-        var data = work.Inputs.Open(Artifacts.Data);
-        var design = new BatchDesignHandler(work.Analysis, data, work.DataName, work.Relationship, cancellation);
+        var design = new BatchDesignHandler(work.Analysis, work.Data(), work.Relationship, cancellation);
         var chunks = Enumerable.Range(0, design.Batch.Count).Chunk(BatchRequests.ChunkLength(work.Analysis.Batch, design.Batch));
         foreach (var (chunk, indexes) in chunks.Index())
         {

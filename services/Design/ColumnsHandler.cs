@@ -10,10 +10,10 @@ internal static class ColumnsHandler
 {
     private const int MostLabels = 10;
 
-    public static Result Run(Analysis analysis, Stream data, string dataName, CancellationToken cancellation)
+    public static Result Run(Analysis analysis, TableSource data, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        var table = TableReader.Read(data, dataName, Requests.ReadOptions(analysis.Format), cancellation);
+        var table = TableReader.Read(data, Requests.ReadOptions(analysis.Format), cancellation);
         var report = new ColumnsReport { Rows = table.RowCount, Notes = { table.Notes.Select(note => note.Message) } };
         var named = table.ColumnNames.CountBy(name => name).ToDictionary();
         IEnumerable<string> Labels(ColumnSummary column) =>

@@ -12,11 +12,11 @@ internal static class CompareDesignHandler
 {
     /// <returns>No comparison if a model cannot be estimated.</returns>
     public static (Result Result, Comparison? Comparison) Run(
-        Analysis analysis, Stream data, string dataName, RelationshipSource related, CancellationToken cancellation)
+        Analysis analysis, TableSource data, RelationshipSource related, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         var options = Requests.ReadOptions(analysis.Format) with { Columns = Comparison.ColumnUses(analysis.Compare) };
-        var table = TableReader.Read(data, dataName, options, cancellation);
+        var table = TableReader.Read(data, options, cancellation);
         var relationships = RelationshipRequests.Read(analysis, related, cancellation);
         var timing = new Timing { ReadSeconds = clock.Elapsed.TotalSeconds };
         var comparison = Comparison.Prepare(analysis.Compare, table, relationships, cancellation);
@@ -26,7 +26,7 @@ internal static class CompareDesignHandler
 
     public static Result Run(StageWork work, CancellationToken cancellation)
     {
-        var (result, comparison) = Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, work.Relationship, cancellation);
+        var (result, comparison) = Run(work.Analysis, work.Data(), work.Relationship, cancellation);
         comparison?.Save(work.Outputs.Open(Artifacts.Model));
         return result;
     }

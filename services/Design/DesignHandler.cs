@@ -14,11 +14,11 @@ internal sealed record DesignOutcome(Result Result, PreparedModel? Model, Table?
 internal static class DesignHandler
 {
     public static DesignOutcome Run(
-        Analysis analysis, Stream data, string dataName, RelationshipSource related, CancellationToken cancellation)
+        Analysis analysis, TableSource data, RelationshipSource related, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         var (relationships, firstRead) = (RelationshipRequests.Read(analysis, related, cancellation), clock.Elapsed);
-        var (model, table) = Prepare(analysis, data, dataName, relationships, out var readTime, cancellation);
+        var (model, table) = Prepare(analysis, data, relationships, out var readTime, cancellation);
         readTime += firstRead;
         var report = model.Design.ToMessage();
         if (analysis.Check is { } check)
@@ -31,7 +31,7 @@ internal static class DesignHandler
     }
 
     private static (PreparedModel Model, Table? Table) Prepare(
-        Analysis analysis, Stream data, string dataName, Dictionary<string, Relationship> relationships, out TimeSpan readTime,
+        Analysis analysis, TableSource data, Dictionary<string, Relationship> relationships, out TimeSpan readTime,
         CancellationToken cancellation)
     {
         var specification = (analysis.Fit is { } fit ? Requests.Fitted(fit) : Requests.Model(analysis.Model())) with
@@ -40,9 +40,9 @@ internal static class DesignHandler
         };
         var options = Requests.ReadOptions(analysis.Format);
         if (analysis.Fit is not null && !analysis.NeedsRows())
-            return (PreparedModel.Read(data, dataName, specification, options, out readTime, cancellation), null);
+            return (PreparedModel.Read(data, specification, options, out readTime, cancellation), null);
         var start = Stopwatch.GetTimestamp();
-        var table = TableReader.Read(data, dataName, options with { Columns = specification.ColumnUses() }, cancellation);
+        var table = TableReader.Read(data, options with { Columns = specification.ColumnUses() }, cancellation);
         readTime = Stopwatch.GetElapsedTime(start);
         var model = analysis.Fit is null && !FamilyRequests.ChecksResponse(analysis, specification, table)
             ? PreparedModel.CreateDesign(table, specification, cancellation)

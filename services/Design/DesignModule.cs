@@ -24,8 +24,8 @@ internal sealed class DesignModule : WorkerModule
         if (work.Analysis.Growth is not null)
             return GrowthDesignHandler.Run(work, cancellation);
         if (work.Analysis.Columns is not null)
-            return ColumnsHandler.Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
-        var outcome = DesignHandler.Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, work.Relationship, cancellation);
+            return ColumnsHandler.Run(work.Analysis, work.Data(), cancellation);
+        var outcome = DesignHandler.Run(work.Analysis, work.Data(), work.Relationship, cancellation);
         outcome.Model?.Save(work.Outputs.Open(Artifacts.Model));
         work.FitMemoryBytes = outcome.Model?.MemoryBytes() ?? 0;
         return outcome.Result;

@@ -11,12 +11,12 @@ namespace Varcomp.Services.Design;
 /// <summary>The design stage of a growth curve model: a table becomes sufficient statistics and findings.</summary>
 internal static class GrowthDesignHandler
 {
-    public static (Result Result, GrowthModel Model) Run(Analysis analysis, Stream data, string dataName, CancellationToken cancellation)
+    public static (Result Result, GrowthModel Model) Run(Analysis analysis, TableSource data, CancellationToken cancellation)
     {
         var specification = GrowthRequests.Model(analysis.Growth);
         var options = Requests.ReadOptions(analysis.Format) with { Columns = specification.ColumnUses() };
         var clock = Stopwatch.StartNew();
-        var table = TableReader.Read(data, dataName, options, cancellation);
+        var table = TableReader.Read(data, options, cancellation);
         var read = clock.Elapsed.TotalSeconds;
         var model = GrowthModel.Create(table, specification, cancellation);
         var timing = new Timing { ReadSeconds = read, FitSeconds = clock.Elapsed.TotalSeconds - read };
@@ -25,7 +25,7 @@ internal static class GrowthDesignHandler
 
     public static Result Run(StageWork work, CancellationToken cancellation)
     {
-        var (result, model) = Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
+        var (result, model) = Run(work.Analysis, work.Data(), cancellation);
         model.Save(work.Outputs.Open(Artifacts.Model));
         return result;
     }

@@ -12,11 +12,11 @@ namespace Varcomp.Services.Design;
 internal static class MeasurementDesignHandler
 {
     /// <summary>The study is null if its design cannot be estimated.</summary>
-    public static (Result Result, PreparedStudy? Study) Run(Analysis analysis, Stream data, string dataName, CancellationToken cancellation)
+    public static (Result Result, PreparedStudy? Study) Run(Analysis analysis, TableSource data, CancellationToken cancellation)
     {
         var (study, clock) = (MeasurementRequests.Study(analysis), Stopwatch.StartNew());
         var table = TableReader.Read(
-            data, dataName, Requests.ReadOptions(analysis.Format) with { Columns = study.ColumnUses() }, cancellation);
+            data, Requests.ReadOptions(analysis.Format) with { Columns = study.ColumnUses() }, cancellation);
         var timing = new Timing { ReadSeconds = clock.Elapsed.TotalSeconds };
         var prepared = study.Prepare(table, cancellation);
         timing.FitSeconds = clock.Elapsed.TotalSeconds - timing.ReadSeconds;
@@ -25,7 +25,7 @@ internal static class MeasurementDesignHandler
 
     public static Result Run(StageWork work, CancellationToken cancellation)
     {
-        var (result, study) = Run(work.Analysis, work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
+        var (result, study) = Run(work.Analysis, work.Data(), cancellation);
         study?.Save(work.Outputs.Open(Artifacts.Model));
         return result;
     }

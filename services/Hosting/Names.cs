@@ -23,6 +23,9 @@ internal static class Queues
 internal static class Artifacts
 {
     public const string Data = "data";
+
+    /// <summary>One file of a table in parts, numbered by its place in the analysis.</summary>
+    public const string Part = "part";
     public const string Model = "model";
     public const string Estimates = "estimates";
     public const string SavedModel = "saved-model";
@@ -36,4 +39,6 @@ internal static class Artifacts
     /// <summary>A batch's results, one a model. Where a step has several chunks, their lines and models are numbered.</summary>
     public const string Lines = "lines";
     public const string Result = "result";
+
+    public static bool IsPart(string name) => name.StartsWith(Part, StringComparison.Ordinal);
 }

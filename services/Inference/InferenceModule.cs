@@ -27,7 +27,7 @@ internal sealed class InferenceModule : WorkerModule
             return GrowthInferenceHandler.Run(work);
         var analysis = work.Analysis;
         if (analysis.Predict is not null)
-            return PredictionHandler.Run(analysis, Fit(work), work.Inputs.Open(Artifacts.Data), work.DataName, cancellation);
+            return PredictionHandler.Run(analysis, Fit(work), work.Data(), cancellation);
         var inputs = new InferenceInputs { Table = analysis.NeedsRows() ? Rows(work, cancellation) : null, Replicates = Joined(work) };
         return analysis.KindCase switch
         {
@@ -49,7 +49,7 @@ internal sealed class InferenceModule : WorkerModule
     private static Table Rows(StageWork work, CancellationToken cancellation)
     {
         var options = Requests.ReadOptions(work.Analysis.Format) with { Columns = Requests.Model(work.Analysis.Model()).ColumnUses() };
-        return TableReader.Read(work.Inputs.Open(Artifacts.Data), work.DataName, options, cancellation);
+        return TableReader.Read(work.Data(), options, cancellation);
     }
 
     private static Replicates? Joined(StageWork work)

@@ -9,7 +9,7 @@ namespace Varcomp.Services.Inference;
 /// <summary>The one stage of a prediction: an earlier fit and new rows become values with standard errors.</summary>
 internal static class PredictionHandler
 {
-    public static Result Run(Analysis analysis, SavedModel saved, Stream data, string dataName, CancellationToken cancellation)
+    public static Result Run(Analysis analysis, SavedModel saved, TableSource data, CancellationToken cancellation)
     {
         if (!saved.Estimates.Converged)
         {
@@ -21,7 +21,7 @@ internal static class PredictionHandler
         var (columns, predict) = Choose(analysis.Predict, saved, cancellation);
         var beforeReading = clock.Elapsed.TotalSeconds;
         var options = Requests.ReadOptions(analysis.Format) with { Columns = columns };
-        var table = TableReader.Read(data, dataName, options, cancellation);
+        var table = TableReader.Read(data, options, cancellation);
         var timing = new Timing { ReadSeconds = clock.Elapsed.TotalSeconds - beforeReading };
         var report = predict(table).ToMessage(saved.Model.Design.Formula);
         report.Population = analysis.Predict.Population;

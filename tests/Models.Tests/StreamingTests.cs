@@ -65,7 +65,7 @@ public class StreamingTests
     private static FittedModel Read(byte[] file, ModelSpecification model, int slabCells, bool streams, ReadOptions? options = null)
     {
         var reader = new ModelReader(model, default, slabCells);
-        var prepared = PreparedModel.WithResponse(reader.Read(new MemoryStream(file), "long.csv", options ?? new()));
+        var prepared = PreparedModel.WithResponse(reader.Read(new(new MemoryStream(file), "long.csv"), options ?? new()));
         Assert.Equal(streams, reader.Streamed);
         return new FittedModel(prepared, Estimator.Estimate(prepared));
     }

@@ -81,7 +81,7 @@ public class FormatTests
     {
         var context = new WatchedContext();
         var reader = context.LoadFromAssemblyPath(typeof(TableReader).Assembly.Location).GetType(typeof(TableReader).FullName!)!;
-        var read = reader.GetMethods().Single(method => method.Name == "Read" && method.GetParameters().Length == 3);
+        var read = reader.GetMethods().Single(method => method.Name == "Read" && method.GetParameters()[0].ParameterType == typeof(string));
 
         read.Invoke(null, [Saved.PathOf(name), null, CancellationToken.None]);
 

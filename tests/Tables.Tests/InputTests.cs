@@ -91,7 +91,8 @@ public class InputTests
         {
             string path = Path.Combine(folder.FullName, "named wrongly.xlsx");
             AssertRefused(() => TableReader.Read(path), path, "does not exist");
-            AssertRefused(() => TableReader.Read(folder.FullName), "is a folder");
+            AssertRefused(() => TableReader.Open(folder.FullName), "is a folder");
+            AssertRefused(() => TableReader.Read(folder.FullName), "holds no data files");
             File.WriteAllText(path, Text);
             Assert.True(TableReader.Read(path) is { Name: "named wrongly.xlsx", RowCount: 2 });
         }

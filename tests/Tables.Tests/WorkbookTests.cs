@@ -118,7 +118,6 @@ public class WorkbookTests
 
         AssertRefused(() => Read(file), "damaged");
         AssertRefused(() => Read(Of(Row("y"), Row("<c t='s'><v>1</v></c>"))), "damaged");
-        AssertRefused(() => Read(Pack(new() { ["data.csv"] = "y\n1\n" })), "a zip archive, not an Excel workbook");
     }
 
     [Fact]

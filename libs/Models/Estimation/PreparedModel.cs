@@ -41,7 +41,7 @@ public sealed class PreparedModel
         WithResponse(ModelBuilder.Build(table, model, needsResponse: true, cancellation));
 
     /// <summary>
-    /// Reads a file and prepares a model from it. A long text file on a stream that can seek is reduced a slab of rows at a
+    /// Reads a file and prepares a model from it. A long text or Parquet file on a stream that can seek is reduced a slab of rows at a
     /// time, so that memory follows the levels and not the rows.
     /// </summary>
     /// <param name="name">What messages call the data.</param>
@@ -49,10 +49,16 @@ public sealed class PreparedModel
     /// <exception cref="InputException">The data is not a usable table, or does not suit the model.</exception>
     public static PreparedModel Read(
         Stream data, string name, ModelSpecification model, ReadOptions options, out TimeSpan readTime,
-        CancellationToken cancellation = default)
+        CancellationToken cancellation = default) => Read(new TableSource(data, name), model, options, out readTime, cancellation);
+
+    /// <summary>The same for a table in one stream or in many parts.</summary>
+    /// <param name="readTime">The part of the time that went into parsing.</param>
+    /// <exception cref="InputException">The data is not a usable table, or does not suit the model.</exception>
+    public static PreparedModel Read(
+        TableSource source, ModelSpecification model, ReadOptions options, out TimeSpan readTime, CancellationToken cancellation = default)
     {
         var reader = new ModelReader(model, cancellation);
-        var reduced = reader.Read(data, name, options);
+        var reduced = reader.Read(source, options);
         readTime = reader.ReadTime;
         return WithResponse(reduced);
     }

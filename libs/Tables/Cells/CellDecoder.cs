@@ -26,6 +26,12 @@ internal sealed class CellDecoder
     /// <summary>The text as a column's name, which a formula must be able to spell on one line.</summary>
     public static string Name(string text) => Trim(text).Replace("\r\n", " ").Replace('\r', ' ').Replace('\n', ' ');
 
+    /// <summary>What to say of the cells so far; null if all were UTF-8.</summary>
+    public TableNote? Note(string name) => !UsedLegacyEncoding ? null
+        : UsedUtf8 ? new("MIXED_ENCODING", true, $"{name}: some cells are UTF-8 and others were read as Windows-1252. " +
+            "Check the labels, or use --encoding.")
+        : new("ENCODING", false, $"{name}: the text was read as Windows-1252 (--encoding overrides this).");
+
     public string Verbatim(ReadOnlySpan<byte> bytes)
     {
         if (!Utf8.IsValid(bytes))

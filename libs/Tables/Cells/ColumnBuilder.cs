@@ -14,7 +14,14 @@ internal sealed class ColumnBuilder(string name, int position, ColumnUse use, bo
     private TextColumn? judged;
     private bool restarted;
 
+    public string Name => name;
+
     public int Position => position;
+
+    public ColumnUse Use => use;
+
+    /// <summary>The distinct cells as they were last judged; null for plain numbers.</summary>
+    public TextColumn? Judged => judged;
 
     public List<TableNote> Notes { get; } = [];
 
@@ -56,14 +63,15 @@ internal sealed class ColumnBuilder(string name, int position, ColumnUse use, bo
         return earlier is null || judged.Extends(earlier) ? column : throw Changed();
     }
 
-    public void Restart()
+    /// <param name="wasJudged">Whether the cells so far have been built, so that the column must stay of their kind.</param>
+    public void Restart(bool wasJudged)
     {
-        restarted = true;
+        restarted = wasJudged;
         numbers?.Restart();
         text?.Restart();
     }
 
-    private InputException Changed() => new($"Column {Quote.Of(name)} of {context.FileName} cannot be judged a slab at a time.");
+    private InputException Changed() => new($"Later cells of column {Quote.Of(name)} change how earlier ones are read.");
 
     private LabelledValues SpellNumbers() => Judge(numbers!.Spell(numbers.Count), []).Labels();
 

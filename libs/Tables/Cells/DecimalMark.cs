@@ -17,6 +17,13 @@ internal sealed record DecimalMark(char? Stated, char? Seen, bool CommaSeparated
         return mark;
     }
 
+    /// <summary>What is known of a table whose parts have these marks. If they disagree, nothing is.</summary>
+    public static DecimalMark Shared(IReadOnlyCollection<DecimalMark> parts)
+    {
+        bool agree = parts.Select(part => part.Certain).OfType<char>().Distinct().Count() < 2;
+        return new(parts.First().Stated, agree ? parts.Max(part => part.Seen) : null, agree && parts.All(part => part.CommaSeparated));
+    }
+
     // The mark of the numbers that read only one way, if they all agree.
     private static char? MarkShown(List<string[]> rows)
     {

@@ -63,7 +63,9 @@ internal sealed class TextCells(int capacity)
 
     /// <summary>Takes these cells in place of its own, which must have been tallied.</summary>
     /// <param name="rowInFile">Of each cell, if they are not simply the file's rows in turn.</param>
-    public void Replace(int[] cells, Func<int, int>? rowInFile) => (codes, Count, tallied, origin) = (cells, cells.Length, 0, rowInFile);
+    /// <param name="count">How many of them to take, if not all.</param>
+    public void Replace(int[] cells, Func<int, int>? rowInFile, int? count = null) =>
+        (codes, Count, tallied, origin) = (cells, count ?? cells.Length, 0, rowInFile);
 
     /// <summary>How many rows hold each field, and the first that does.</summary>
     public (int[] Counts, int[] Firsts) Tally()

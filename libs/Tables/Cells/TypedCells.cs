@@ -23,7 +23,7 @@ internal sealed class TypedCells(string name, ColumnUse use, int capacity, CellC
     private TextCells? text = use == ColumnUse.Values && context.Missing.Codes is null ? null : new TextCells(capacity);
     private string? problem;
     private long textBytes;
-    private int count;
+    private int count, gone;
     private bool notedLongId;
 
     public string Name => name;
@@ -120,6 +120,14 @@ internal sealed class TypedCells(string name, ColumnUse use, int capacity, CellC
         return new RawCells(numbers, text);
     }
 
+    /// <summary>Forgets the cells, once they are finished, to make room for the next.</summary>
+    public void Restart()
+    {
+        (gone, count) = (gone + count, 0);
+        text?.Restart();
+        notes.Clear();
+    }
+
     private void AddField(ReadOnlySpan<byte> field)
     {
         if (text is null)
@@ -145,5 +153,5 @@ internal sealed class TypedCells(string name, ColumnUse use, int capacity, CellC
             "which may have lost digits and merged levels. Store the column as text."));
     }
 
-    private string Here() => $"{context.FileName}, {context.Lines.Locate(count)}, column {Quote.Of(name)}:";
+    private string Here() => $"{context.FileName}, {context.Lines.Locate(gone + count)}, column {Quote.Of(name)}:";
 }

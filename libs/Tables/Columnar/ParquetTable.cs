@@ -26,7 +26,8 @@ internal static class ParquetTable
         Damage.Unless(metadata.NumRows == rows || metadata.NumRows == 0);
 
         var elements = TopLevel(metadata.Schema);
-        var table = TypedTable.Counted(name, [.. elements.Select(element => element.Name)], rows, file.Length, options);
+        long largest = metadata.RowGroups.Select(group => group.NumRows).Append(0).Max();
+        var table = TypedTable.Counted(name, [.. elements.Select(element => element.Name)], rows, file.Length, options, largest);
         var columns = new List<ParquetColumn>();
         foreach (var (position, cells) in table.Columns)
         {
@@ -36,10 +37,11 @@ internal static class ParquetTable
                 cells.Refuse("is nested: it holds lists, maps or records. Make each value a column of its own.");
         }
 
-        var chunks = new List<(TypedCells Cells, (long, long) Part, Action Append)>();
+        var groups = reader.RowGroups.Where(group => group.RowCount > 0).ToArray();
+        var chunks = Array.ConvertAll(groups, _ => new List<(TypedCells Cells, (long, long) Part, Action Append)>());
         foreach (var (column, field, wide) in columns.Zip(PhysicalFields(reader, columns), WideFields(reader, columns)))
         {
-            foreach (var group in reader.RowGroups.Where(group => group.RowCount > 0))
+            foreach (var (g, group) in groups.Index())
             {
                 cancellationToken.ThrowIfCancellationRequested();
                 var chunk = group.GetMetadata(field)!.MetaData!;
@@ -51,7 +53,7 @@ internal static class ParquetTable
                 var part = checks.CheckPages(chunk, group.RowCount, out var pages, out long nulls);
                 if (Unsupported(column.Element, chunk.Codec, pages) is { } remark)
                     column.Cells.Refuse(remark);
-                chunks.Add((column.Cells, part, Append));
+                chunks[g].Add((column.Cells, part, Append));
 
                 void Append()
                 {
@@ -65,11 +67,16 @@ internal static class ParquetTable
             }
         }
 
-        foreach (var (_, part, append) in chunks.Where(chunk => !chunk.Cells.IsRefused))
+        foreach (var (group, own) in groups.Zip(chunks))
         {
-            cancellationToken.ThrowIfCancellationRequested();
-            file.Fence = part;
-            append();
+            foreach (var (_, part, append) in own.Where(chunk => !chunk.Cells.IsRefused))
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                file.Fence = part;
+                append();
+            }
+
+            table.EndGroup((int)group.RowCount);
         }
 
         return table.Build((int)rows, []);

@@ -43,10 +43,12 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
         var context = new CellContext(name, decoder, missing, layout.Decimal, scanner.Lines);
         var checks = new SheetChecks(scanner.Names, context);
         reshaper = options.Reshapes ? new Reshaper(index, options, context) : null;
-        var uses = reshaper?.FileUses ?? options.UsesOf(index);
+        var uses = options.Gatherer?.Begin(index, context, checks.Summaries, isText: true) ?? reshaper?.FileUses ?? options.UsesOf(index);
         var builders = Select(index, uses, context);
 
         ReadRows(scanner, text, (byte)layout.Separator, builders, checks.Summaries, () => Build(isSlab: true));
+        if (options.Gatherer is not null)
+            return Table.OfNotes(name, notes);
         if (scanner.RowCount == 0)
             throw new InputException($"{name} has a header but no rows of data: {Quote.Of(string.Join(layout.Separator, scanner.Names))}.");
         return Build(isSlab: false);
@@ -54,9 +56,10 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
         Table Build(bool isSlab)
         {
             List<TableNote> all = [.. notes];
-            var (table, picks) = reshaper is null ? Plain(index, builders, scanner.Lines, all, isSlab) : Reshaped(builders, all, isSlab);
-            if (decoder.UsedLegacyEncoding)
-                all.Insert(notes.Count, LegacyEncodingNote());
+            var (table, picks) = reshaper?.Build(Raw(builders, uses.Length), new Picks(rowsGone, rowsHeld), all, isSlab)
+                ?? Plain(index, builders, scanner.Lines, all, isSlab);
+            if (decoder.Note(name) is { } legacy)
+                all.Insert(notes.Count, legacy);
             checks.Check(table, reshaper?.Uses ?? uses, picks, all);
             return table;
         }
@@ -71,17 +74,12 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
         return (new Table(name, index, columns, rowsHeld, lines, all) { DateOrder = options.DateOrder }, new Picks(rowsGone, rowsHeld));
     }
 
-    private (Table, Picks) Reshaped(List<ColumnBuilder> builders, List<TableNote> all, bool isSlab)
+    private static RawCells?[] Raw(List<ColumnBuilder> builders, int width)
     {
-        var raw = new RawCells?[reshaper!.FileUses.Length];
+        var raw = new RawCells?[width];
         builders.ForEach(builder => raw[builder.Position] = builder.Raw);
-        return reshaper.Build(raw, new Picks(rowsGone, rowsHeld), all, isSlab);
+        return raw;
     }
-
-    private TableNote LegacyEncodingNote() => decoder.UsedUtf8
-        ? new("MIXED_ENCODING", true, $"{name}: some cells are UTF-8 and others were read as Windows-1252. " +
-            "Check the labels, or use --encoding.")
-        : new("ENCODING", false, $"{name}: the text was read as Windows-1252 (--encoding overrides this).");
 
     private List<ColumnBuilder> Select(ColumnIndex index, ColumnUse[] uses, CellContext context)
     {
@@ -122,27 +120,23 @@ internal sealed class DelimitedReader(Stream data, string name, long knownLength
             if (rowsGone + rowsHeld is var above && (above == 0 || !more))
                 summaries.Watch(current, above == 0 ? 0 : Math.Max(0, current.Rows - SummaryRows.FootRows), above);
             rowsHeld += current.Rows;
-            if (more && (long)rowsHeld * (reshaper?.PerRow ?? 1) >= sink?.SlabRows)
-            {
-                if (slab() is { RowCount: > 0 } rows)
-                    sink.Take(rows);
-                builders.ForEach(builder => builder.Restart());
-                (rowsGone, rowsHeld) = (rowsGone + rowsHeld, 0);
-            }
+            if (options.Gatherer is { } gatherer)
+                gatherer.Take(Raw(builders, scanner.Names.Length), rowsHeld);
+            else if (!more || !((long)rowsHeld * (reshaper?.PerRow ?? 1) >= sink?.SlabRows))
+                continue;
+            else if (slab() is { RowCount: > 0 } rows)
+                sink.Take(rows);
+            builders.ForEach(builder => builder.Restart(wasJudged: options.Gatherer is null));
+            (rowsGone, rowsHeld) = (rowsGone + rowsHeld, 0);
         }
 
         void Scan(RowBlock block)
         {
             scanner.Scan(block);
             if (scanner.RowCount - rowsGone > mostRows || scanner.RowCount > Limits.Rows)
-            {
-                // The cause tells a cluster that a larger worker could read it.
-                throw new InputException(
-                    $"{name} has over {mostRows:N0} rows, more than memory holds for {builders.Count:N0} columns.",
-                    new InsufficientMemoryException());
-            }
-
-            block.Capacity = (int)Math.Min(mostRows, ExpectedRows(block.Text, scanner.RowCount) - rowsGone);
+                throw Limits.OutOfMemory($"{name} has over {mostRows:N0} rows, more than memory holds for {builders.Count:N0} columns.");
+            block.Capacity = options.Gatherer is not null ? 2 * block.Rows
+                : (int)Math.Min(mostRows, ExpectedRows(block.Text, scanner.RowCount) - rowsGone);
         }
     }
 

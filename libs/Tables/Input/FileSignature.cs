@@ -16,6 +16,10 @@ internal static class FileSignature
 {
     public static bool IsGzip(ReadOnlySpan<byte> head) => head is [0x1F, 0x8B, ..];
 
+    // The second is a frame to skip, with which pzstd starts.
+    public static bool IsZstd(ReadOnlySpan<byte> head) =>
+        head is [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..];
+
     public static FileFormat Identify(ReadOnlySpan<byte> head) => head switch
     {
         [0x50, 0x4B, 3, 4, ..] => FileFormat.Xlsx,
@@ -43,10 +47,9 @@ internal static class FileSignature
         _ when OfStatisticsProgram(head) is var (name, _) => name,
         [0x46, 0x45, 0x41, 0x31, 0, ..] => "a Feather file of version 1",
         [0x50, 0x41, 0x52, 0x45, ..] when head.Contains((byte)0) => "an encrypted Parquet file",
-        [0x1F, 0x8B, ..] => "compressed twice",
+        _ when IsGzip(head) || IsZstd(head) => "compressed twice",
         [0x42, 0x5A, 0x68, _, 0x31, 0x41, 0x59, ..] => "compressed with bzip2",
         [0xFD, 0x37, 0x7A, 0x58, 0x5A, ..] => "compressed with xz",
-        [0x28, 0xB5, 0x2F, 0xFD, ..] => "compressed with Zstandard",
         _ when head.StartsWith("%PDF-"u8) => "a PDF document",
         _ when head.StartsWith("<?xml"u8) => "an XML document",
         _ when head.StartsWith("<!DOCTYPE"u8) || head.StartsWith("<!doctype"u8) || head.StartsWith("<html"u8) => "a web page",

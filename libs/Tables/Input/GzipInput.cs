@@ -2,39 +2,21 @@ using System.IO.Compression;
 
 namespace Varcomp.Tables.Input;
 
-/// <summary>Decompresses gzip within the size limits, and refuses data that is damaged or cut short.</summary>
-internal sealed class GzipInput : ForwardStream
+internal sealed class GzipInput : ExpandedInput
 {
-    private readonly string name;
-    private readonly long limit;
     private readonly Compressed compressed;
     private readonly GZipStream gzip;
-    private long produced;
 
     public GzipInput(Stream data, string name, long limit = Limits.DecompressedBytes)
+        : base(name, "gzip", limit)
     {
-        this.name = name;
-        this.limit = limit;
         compressed = new Compressed(data);
         gzip = new GZipStream(compressed, CompressionMode.Decompress);
     }
 
-    public override int Read(Span<byte> buffer)
-    {
-        int count;
-        try
-        {
-            count = gzip.Read(buffer);
-        }
-        catch (InvalidDataException e)
-        {
-            throw new InputException($"{name} is a gzip file that is damaged or cut short. Copy or compress it again.", e);
-        }
+    protected override long Consumed => compressed.Consumed;
 
-        produced += count;
-        Limits.CheckExpansion(name, produced, compressed.Consumed, "Decompress it first.", limit);
-        return count;
-    }
+    protected override int Expand(Span<byte> buffer) => gzip.Read(buffer);
 
     protected override void Dispose(bool disposing)
     {

@@ -18,6 +18,12 @@ internal sealed class PeekedStream : ForwardStream
     /// <summary>The length in bytes, or 0 if the stream does not tell.</summary>
     public long KnownLength { get; }
 
+    /// <summary>The bytes that have been read from it.</summary>
+    public long Consumed { get; private set; }
+
+    /// <summary>Whether it holds nothing, or only line ends.</summary>
+    public bool IsBlank => headLength < head.Length && !Head.ContainsAnyExcept("\r\n "u8);
+
     public ReadOnlySpan<byte> Head => new(head, position, headLength - position);
 
     /// <summary>Consumes <paramref name="prefix"/> if it comes next.</summary>
@@ -52,12 +58,14 @@ internal sealed class PeekedStream : ForwardStream
 
     public override int Read(Span<byte> buffer)
     {
-        // A terminal would wait for a second end of input if it were asked again.
-        if (position == headLength)
-            return headLength < head.Length ? 0 : rest.Read(buffer);
         int count = Math.Min(buffer.Length, headLength - position);
         Head[..count].CopyTo(buffer);
         position += count;
+
+        // A terminal would wait for a second end of input if it were asked again.
+        if (count == 0 && headLength == head.Length)
+            count = rest.Read(buffer);
+        Consumed += count;
         return count;
     }
 }

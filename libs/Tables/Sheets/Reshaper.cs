@@ -58,6 +58,13 @@ internal sealed class Reshaper
     /// <summary>The use of each column of the result.</summary>
     public ColumnUse[] Uses { get; }
 
+    /// <summary>What judges each column of the result; null for one that is not loaded.</summary>
+    public ColumnBuilder?[] Builders => Array.ConvertAll(columns, column => column?.Judge);
+
+    /// <summary>What the condition has done so far; null without one.</summary>
+    public RowChoice? Choice => options.Where is null ? null
+        : new(seen, kept, undecided, undecided == 0 ? "" : context.Lines.Locate(firstUndecided));
+
     /// <summary>The rows that each row of the file becomes.</summary>
     public int PerRow => Math.Max(1, stacked.Length);
 
@@ -73,7 +80,7 @@ internal sealed class Reshaper
         }
 
         if ((long)slab.Count * PerRow > Limits.RowsInMemory(Uses.Count(use => use != 0)))
-            throw new InputException($"--stack gives {context.FileName} {(long)slab.Count * PerRow:N0} rows, more than memory holds.");
+            throw Limits.OutOfMemory($"--stack gives {context.FileName} {(long)slab.Count * PerRow:N0} rows, more than memory holds.");
         var picks = slab with { Count = slab.Count * PerRow, PerRow = PerRow };
         if (options.Where is { } filter)
             picks = Choose(filter, raw, picks, isSlab);
@@ -165,7 +172,7 @@ internal sealed class Reshaper
 
     private RowLines LinesOf(Picks picks)
     {
-        var lines = new RowLines(context.Lines.Unit);
+        var lines = context.Lines.Alike();
         for (int row = 0; row < picks.Count; row++)
             lines.Add(row, context.Lines[picks.Origin(row)]);
         return lines;
@@ -185,12 +192,7 @@ internal sealed class Reshaper
             }
         }
 
-        if (options.Where is not null)
-        {
-            string doubt = undecided == 0 ? "" : $" In {undecided} of them, first on {context.Lines.Locate(firstUndecided)}, "
-                + "the condition cannot be told, because a cell is missing or is not a number.";
-            yield return new TableNote("ROWS_LEFT_OUT", false,
-                $"{context.FileName}: --where left out {seen - kept} of {seen} rows.{doubt}");
-        }
+        if (Choice is { } choice)
+            yield return choice.Note(context.FileName);
     }
 }

@@ -8,6 +8,8 @@ internal sealed class ShapedColumn(string name, ColumnUse use, CellContext conte
     private readonly ColumnBuilder judge = new(name, 0, use, keepSpelling: false, context);
     private readonly TextCells text = new(0);
 
+    public ColumnBuilder Judge => judge;
+
     public List<TableNote> Notes => judge.Notes;
 
     /// <param name="sources">Several for stacked columns, which take turns within each row of the file.</param>

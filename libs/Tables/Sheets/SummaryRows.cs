@@ -47,6 +47,20 @@ internal sealed class SummaryRows(IReadOnlyList<string> header, CellContext cont
         }
     }
 
+    /// <summary>Takes over what has been seen of one part of this table.</summary>
+    /// <param name="places">Where each of the table's columns is in the part.</param>
+    /// <param name="firstRow">The table's row with which the part starts.</param>
+    public void Adopt(SummaryRows part, int[] places, int firstRow)
+    {
+        foreach (var seen in part.pending)
+        {
+            if (Array.IndexOf(places, seen.Position) is >= 0 and int position && position < watched.Length && !watched[position])
+                Add(position, firstRow + seen.FirstRow, seen.Cells);
+        }
+
+        part.pending.Clear();
+    }
+
     /// <summary>Judges what was seen of a slab's rows, as far as they are in its table.</summary>
     public void Judge(Picks picks, IEnumerable<Column> measurements)
     {

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.IO.Hashing;
 using System.Xml;
+using Varcomp.Tables.Input;
 
 namespace Varcomp.Tables.Workbooks;
 
@@ -59,7 +60,9 @@ internal static class XlsxPackage
     private static string DescribeOther(ZipArchive archive) =>
         archive.GetEntry("xl/workbook.bin") is not null ? "a binary Excel workbook (.xlsb). Save it as .xlsx or CSV"
         : archive.GetEntry("content.xml") is not null ? "an OpenDocument file (.ods). Save it as .xlsx or CSV"
-        : "a zip archive, not an Excel workbook. Unpack it and name the table inside";
+        : ZipInput.Files(archive).Count is not 1 and int files
+            ? $"a zip archive of {files} files, not an Excel workbook or one table. Unpack it and name a table or the folder"
+            : "compressed twice. Unpack it and name the table inside";
 
     private static void Verify(ZipArchiveEntry part)
     {

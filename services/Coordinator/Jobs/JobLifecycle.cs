@@ -42,7 +42,7 @@ internal sealed class JobLifecycle(
                 Stage = planned.Stage,
                 Index = counts.GetValueOrDefault(planned.Stage),
                 Queue = Queues.Of(planned.Stage, forChunks: round.Count > 1),
-                Memory = job.FitMemory + (inputs.ContainsKey(Artifacts.Data) ? MemoryPerDataByte * job.DataSize : 0),
+                Memory = job.FitMemory + (long)(planned.DataShare * MemoryPerDataByte * job.DataSize),
                 OfferedAt = clock.Now(),
                 Inputs = inputs,
             };

@@ -29,6 +29,14 @@ internal static class JobMessages
         StepsDone = job.StepsDone,
     };
 
+    /// <summary>The same without its parts, of which a page of jobs could have too many for a message.</summary>
+    public static Job Listed(JobRecord job)
+    {
+        var message = From(job);
+        message.Analysis.Parts.Clear();
+        return message;
+    }
+
     public static string TraceId(JobRecord job) =>
         ActivityContext.TryParse(job.TraceParent, null, out var trace) ? trace.TraceId.ToString() : "";
 }

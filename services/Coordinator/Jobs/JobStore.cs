@@ -49,7 +49,7 @@ internal sealed class JobStore(
         var filter = request.State == JobState.Unspecified ? "" : $""" AND "State" = {(int)request.State}""";
         var (rows, next) = await database.ReadAsync(db =>
             db.PageAsync($"""{JobRows.Select} WHERE "Owner" = $1{filter}""", JobRows.Read, request.PageSize, request.PageToken, caller));
-        return new() { Jobs = { rows.Select(JobMessages.From) }, NextPageToken = next };
+        return new() { Jobs = { rows.Select(JobMessages.Listed) }, NextPageToken = next };
     }
 
     public async IAsyncEnumerable<Job> WatchAsync(
@@ -102,8 +102,7 @@ internal sealed class JobStore(
 
     private static void Validate(CreateJobRequest request)
     {
-        if (request.DatasetId == "")
-            throw new InputException("A job needs the id of an uploaded dataset.") { Field = "dataset_id" };
+        PartInputs.Validate(request);
         if (request.RequestId.Length > 128 || !Session.CanStore(request.RequestId))
             throw new InputException("A request id has at most 128 characters, none of them null.") { Field = "request_id" };
         if (request.DataName.Length > 4096 || !Session.CanStore(request.DataName))
@@ -124,7 +123,7 @@ internal sealed class JobStore(
             return null;
         // Messages are compared, not their bytes: a map can be written in any order.
         return job.DatasetId == request.DatasetId && job.DataName == DataName(request) && job.Priority == request.Priority
-            && Analysis.Parser.ParseFrom(job.Analysis).Equals(request.Analysis)
+            && PartInputs.AsSent(Analysis.Parser.ParseFrom(job.Analysis)).Equals(PartInputs.AsSent(request.Analysis))
             ? job
             : throw Errors.AlreadyExists("job", job.Id, $"The request id '{requestId}' belongs to a different job, {job.Id}.")
                 .ToRpcException();
@@ -132,7 +131,8 @@ internal sealed class JobStore(
 
     private async Task<JobRecord> AddAsync(Session db, string caller, CreateJobRequest request, Usage.Admission admission)
     {
-        var dataset = await DatasetStore.HoldAsync(db, caller, request.DatasetId);
+        var dataset = request.DatasetId == "" ? null : await DatasetStore.HoldAsync(db, caller, request.DatasetId);
+        await PartInputs.HoldAsync(db, caller, request.Analysis, clock.Now());
         var sources = await JobOutputs.SourcesAsync(db, caller, request.Analysis);
         await admission.AdmitJobAsync(db);
         var job = new JobRecord
@@ -140,17 +140,18 @@ internal sealed class JobStore(
             Id = Guid.NewGuid().ToString(),
             Owner = caller,
             RequestId = request.RequestId == "" ? null : request.RequestId,
-            DatasetId = dataset.Id,
+            DatasetId = request.DatasetId,
             DataName = DataName(request),
-            DataSize = dataset.Size,
+            DataSize = dataset?.Size ?? request.Analysis.Parts.Sum(part => part.SizeBytes),
             Analysis = request.Analysis.ToByteArray(),
             Priority = request.Priority,
             TraceParent = Activity.Current?.Id,
             CreatedAt = clock.Now(),
         };
-        var first = plan(request.Analysis, dataset.Id, []);
+        var first = plan(request.Analysis, job.DatasetId, []);
         lifecycle.BeginRound(db, job, [], [.. first.Select(step => step with { Inputs = [.. step.Inputs, .. sources] })]);
-        DatasetStore.NoteUse(db, caller, dataset, job.CreatedAt);
+        if (dataset is not null)
+            DatasetStore.NoteUse(db, caller, dataset, job.CreatedAt);
         return job;
     }
 }

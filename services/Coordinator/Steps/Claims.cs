@@ -57,7 +57,7 @@ internal sealed class Claims(
         """;
 
     // Inputs beyond this many bytes are fetched one by one, so that a step fits in a message of the default size.
-    private const int MostSentAlong = 2 << 20;
+    private const int MostSentAlong = 2 << 20, BytesPerInput = 100;
 
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(1);
 
@@ -149,7 +149,7 @@ internal sealed class Claims(
             MemoryBytes = step.Memory,
             Alone = step.Alone,
         };
-        var room = MostSentAlong - job.Analysis.Length;
+        var room = MostSentAlong - job.Analysis.Length - (BytesPerInput * step.Inputs.Count);
         foreach (var (name, id) in step.Inputs)
         {
             if (room > 0 && await artifacts.ReadSmallAsync(id, blobs.GetValueOrDefault(id)) is { } bytes)

@@ -38,7 +38,9 @@ internal sealed class StepApi(Claims claims, Leases leases, Completions completi
         }
         catch (DamagedArtifactException damage)
         {
-            throw request.Name is Artifacts.Data or Artifacts.SavedModel ? damage.OfDataset() : damage.OfStep(request.Name);
+            throw request.Name is Artifacts.Data or Artifacts.SavedModel || Artifacts.IsPart(request.Name)
+                ? damage.OfDataset()
+                : damage.OfStep(request.Name);
         }
     }
 

@@ -7,7 +7,11 @@ using Varcomp.V1;
 namespace Varcomp.Services.Coordinator.Steps;
 
 /// <summary>A step to create: its stage, and the artifacts that it reads.</summary>
-internal sealed record PlannedStep(string Stage, params (string Name, string Id)[] Inputs);
+internal sealed record PlannedStep(string Stage, params (string Name, string Id)[] Inputs)
+{
+    /// <summary>How much of the job's table it expects to read, from 0 to 1.</summary>
+    public double DataShare { get; init; }
+}
 
 /// <summary>Which steps follow which, for each kind of analysis.</summary>
 internal static class Workflow
@@ -19,8 +23,8 @@ internal static class Workflow
     public static IReadOnlyList<PlannedStep> Next(Analysis analysis, string datasetId, IReadOnlyList<StepRecord> done) =>
         analysis.KindCase switch
         {
-            Analysis.KindOneofCase.Predict when done.Count == 0 => [new(Stages.Inference, (Artifacts.Data, datasetId))],
-            _ when done.Count == 0 => [new(Stages.Design, (Artifacts.Data, datasetId))],
+            Analysis.KindOneofCase.Predict when done.Count == 0 => [Reading(Stages.Inference, analysis, datasetId)],
+            _ when done.Count == 0 => [Reading(Stages.Design, analysis, datasetId)],
             Analysis.KindOneofCase.Batch => BatchWorkflow.Next(done),
             Analysis.KindOneofCase.Check or Analysis.KindOneofCase.Predict or Analysis.KindOneofCase.Columns => [],
             Analysis.KindOneofCase.Fit or Analysis.KindOneofCase.Growth or Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge
@@ -48,8 +52,13 @@ internal static class Workflow
         if (replicates.Count == 0 && analysis.ReplicateChunks() is [_, ..] chunks)
             return [.. chunks.Select(_ => new PlannedStep(Stages.Estimation, [.. inputs]))];
         inputs.AddRange(replicates.Select((id, chunk) => ($"{Artifacts.Replicates}{chunk}", id)));
-        if (analysis.NeedsRows())
-            inputs.Add((Artifacts.Data, datasetId));
-        return [new(Stages.Inference, [.. inputs])];
+        return [analysis.NeedsRows() ? Reading(Stages.Inference, analysis, datasetId, inputs) : new(Stages.Inference, [.. inputs])];
     }
+
+    // A step that reads the whole table.
+    private static PlannedStep Reading(string stage, Analysis analysis, string datasetId, params IEnumerable<(string, string)> others) =>
+        new(stage, [.. others, .. analysis.Parts.Count == 0 ? [(Artifacts.Data, datasetId)] : Parts(analysis, ..)]) { DataShare = 1 };
+
+    private static IEnumerable<(string, string)> Parts(Analysis analysis, Range run) => analysis.Parts.Index().Take(run)
+        .Where(part => part.Item.DatasetId != "").Select(part => ($"{Artifacts.Part}{part.Index}", part.Item.DatasetId));
 }

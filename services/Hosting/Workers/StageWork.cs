@@ -27,6 +27,9 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
     /// <summary>Called on the computing thread, so it must not block.</summary>
     public Action<Progress> Report { get; set; } = _ => { };
 
+    /// <summary>Fetches one of the analysis's parts, on the computing thread. The caller closes it.</summary>
+    public Func<int, Stream> OpenPart { get; init; } = _ => throw new InvalidOperationException("Only a job's steps have parts.");
+
     /// <summary>Takes in a direct call's request stream, whose first message must carry the analysis.</summary>
     public static async Task<StageWork> ReceiveAsync<TRequest>(
         IAsyncStreamReader<TRequest> requests, Func<TRequest, Analysis?> analysisOf, Action<TRequest, StageWork> take,
@@ -37,6 +40,7 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
         AnalysisRules.Validate(analysis);
         if (analysis.Batch is not null)
             throw new InputException("A batch runs only as a job of the coordinator.") { Field = "analysis" };
+        analysis.Parts.Clear();
 
         var work = new StageWork(analysis);
         try
@@ -52,6 +56,13 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
             throw;
         }
     }
+
+    /// <summary>The table, which need not be closed. Its parts are fetched only as they are read.</summary>
+    public TableSource Data() => analysis.Parts.Count == 0
+        ? new(Inputs.Open(Artifacts.Data), DataName)
+        : new(analysis.Parts.Select((part, i) =>
+            new TablePart(part.Name is "" ? $"part {i + 1}" : part.Name, part.SizeBytes, () => OpenPart(i))),
+            DataName);
 
     public Stream Relationship(RelationshipFile file) =>
         $"{Artifacts.Relationship}{analysis.Relationships.IndexOf(file)}" is var name && Inputs.Names.Contains(name)

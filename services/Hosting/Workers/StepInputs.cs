@@ -13,7 +13,7 @@ internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) 
 
     public async Task FetchAsync(Step step, Workspace inputs, CancellationToken cancellation)
     {
-        foreach (var (name, hash) in step.Inputs)
+        foreach (var (name, hash) in step.Inputs.Where(input => !Artifacts.IsPart(input.Key)))
         {
             if (step.SmallInputs.TryGetValue(name, out var small) && Digest.Of(small.Span) == hash)
             {
@@ -30,6 +30,26 @@ internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) 
                 if (step.RoundSize > 1 && file.Length <= KeptBytes / 2)
                     Keep(hash, inputs.Open(name));
             }
+        }
+    }
+
+    /// <summary>Fetches one part of the step's table, so that the temporary folder never has to hold them all.</summary>
+    public Stream OpenPart(Step step, int index, CancellationToken cancellation)
+    {
+        var name = $"{Artifacts.Part}{index}";
+        if (step.SmallInputs.TryGetValue(name, out var small) && Digest.Of(small.Span) == step.Inputs[name])
+            return new MemoryStream(small.ToByteArray(), writable: false);
+        var file = Workspace.CreateFile();
+        try
+        {
+            DownloadAsync(step, name, file, cancellation).GetAwaiter().GetResult();
+            file.Position = 0;
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
         }
     }
 

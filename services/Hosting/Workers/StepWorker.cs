@@ -118,7 +118,12 @@ internal sealed partial class StepWorker(
     private async Task<FinishStepResponse?> ComputeAsync(
         WorkerModule stage, Step step, LeaseKeeper.Held lease, Func<ClaimStepRequest?> next)
     {
-        using var work = new StageWork(step.Analysis) { DataName = step.DataName, Index = step.Index };
+        using var work = new StageWork(step.Analysis)
+        {
+            DataName = step.DataName,
+            Index = step.Index,
+            OpenPart = index => inputs.OpenPart(step, index, lease.Token),
+        };
         work.Report = progress => lease.Progress = progress;
         try
         {

@@ -37,7 +37,7 @@ internal static class Samples
     /// <summary>The result of calling the three handlers with no server, less its timing.</summary>
     public static Result InProcess(Analysis analysis, byte[] data)
     {
-        var design = DesignHandler.Run(analysis, new MemoryStream(data), "data", _ => Stream.Null, default);
+        var design = DesignHandler.Run(analysis, new(new MemoryStream(data), "data"), _ => Stream.Null, default);
         if (design.Model is null)
             return design.Result.Untimed();
         var fit = EstimationHandler.Run(analysis, design.Model, null, default);

@@ -23,25 +23,36 @@ internal sealed class ModelReader(ModelSpecification model, CancellationToken ca
 
     int ISlabSink.SlabRows => _builder!.SlabRows;
 
-    public ModelData Read(Stream data, string name, ReadOptions options)
+    public ModelData Read(TableSource source, ReadOptions options)
     {
         options = options with { Columns = model.ColumnUses() };
-        if (!data.CanSeek || data.Length - data.Position < slabCells / 8 || !SlabBuilder.Suits(model))
-            return Whole(Parse(data, name, options));
+        var start = source.Stream is { CanSeek: true } data ? data.Position : 0;
+        if (source.Length - start is not { } length || length < slabCells / 8 || !SlabBuilder.Suits(model))
+            return Whole(Parse(source, options));
 
-        var start = data.Position;
-        _shareRead = () => (double)(data.Position - start) / (data.Length - start);
+        var opened = 0L;
+        var watched = source.Stream is not null
+            ? source
+            : new(source.Parts.Select(part => part with { Open = () => Open(part) }), source.Name);
+        _shareRead = () => (double)(source.Stream?.Position - start ?? opened) / length;
         _builder = new SlabBuilder(model, slabCells / options.Columns.Count, cancellation);
         try
         {
-            var last = Parse(data, name, options with { Sink = this });
+            var last = Parse(watched, options with { Sink = this });
             return Streamed ? _builder.Finish(last) : Whole(last);
         }
-        catch (InputException) when (Streamed)
+        catch (InputException error) when (Streamed && !error.IsFinal)
         {
             // What is wrong with a slab may be right in the whole file, and only the whole file can say what is wrong with that.
-            (data.Position, Streamed, _builder) = (start, false, null);
-            return Whole(Parse(data, name, options));
+            (Streamed, _builder) = (false, null);
+            source.Stream?.Position = start;
+            return Whole(Parse(source, options));
+        }
+
+        Stream Open(TablePart part)
+        {
+            opened += part.Length;
+            return part.Open();
         }
     }
 
@@ -61,10 +72,10 @@ internal sealed class ModelReader(ModelSpecification model, CancellationToken ca
 
     private ModelData Whole(Table table) => ModelBuilder.Build(table, model, needsResponse: true, cancellation);
 
-    private Table Parse(Stream data, string name, ReadOptions options)
+    private Table Parse(TableSource source, ReadOptions options)
     {
         _reading.Start();
-        var table = TableReader.Read(data, name, options, cancellation);
+        var table = TableReader.Read(source, options, cancellation);
         _reading.Stop();
         return table;
     }
