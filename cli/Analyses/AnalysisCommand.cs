@@ -25,6 +25,7 @@ internal static class AnalysisCommand
         var reportFiles = ReportFiles.AddFlags(flags);
         var server = flags.Text("--server", "URL", "Run on a server, such as http://127.0.0.1:5001");
         var detach = flags.Switch("--detach", "With --server, print the job's id and do not wait");
+        var labels = flags.Each("--label", "NAME=VALUE", "With --server, mark the job for lists and events; may be repeated");
         var priority = flags.Number("--priority", "N", "With --server, go before your waiting jobs of lower priority [default: 0]");
         var format = Format(flags);
         var categories = flags.Text("--categories", "FILE", "Which columns hold labels, and their order, as JSON");
@@ -51,7 +52,9 @@ internal static class AnalysisCommand
                 throw new InputException("--detach needs --server.");
             if (priority(given) is { } rank && (server(given).Length == 0 || rank != (int)rank))
                 throw new InputException("--priority needs --server and a whole number.");
-            var remote = new RemoteOptions(detach(given), (int)(priority(given) ?? 0));
+            if (labels(given).Length > 0 && server(given).Length == 0)
+                throw new InputException("--label needs --server.");
+            var remote = new RemoteOptions(detach(given), (int)(priority(given) ?? 0), LabelFlags.Parse(labels(given)));
             var (path, files) = (given.GetRequiredValue(data), modelFiles?.Invoke(given) ?? new ModelFiles());
             files = files with { Relationships = related };
             var reports = reportFiles(given).Checked(path);

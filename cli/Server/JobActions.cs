@@ -6,11 +6,12 @@ namespace Varcomp.Cli.Server;
 /// <summary>What the subcommands of <c>varcomp jobs</c> do. Each returns the exit code.</summary>
 internal sealed class JobActions(string url, bool json)
 {
-    public int List(int limit, string? state) => Connection.Run(url, async server =>
+    public int List(int limit, string? state, string[] labels) => Connection.Run(url, async server =>
     {
         if (limit < 1)
             throw new InputException("--limit must be at least 1.");
         var request = new ListJobsRequest { State = state is null ? JobState.Unspecified : Enum.Parse<JobState>(state, ignoreCase: true) };
+        request.Labels.Add(labels);
         List<Job> jobs = [];
         do
         {

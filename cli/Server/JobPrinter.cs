@@ -41,7 +41,7 @@ internal static class JobPrinter
         Analysis {Describe(job.Analysis)}
         Created  {Time(job.CreateTime)}
         Ended    {Time(job.EndTime)}
-        """);
+        """ + (job.Labels.Count > 0 ? $"\nLabels   {Labels(job)}" : ""));
 
     public static void PrintList(List<Job> jobs, bool json)
     {
@@ -52,12 +52,15 @@ internal static class JobPrinter
         }
 
         var width = jobs.Select(job => job.DataName.Length).Append("DATA".Length).Max();
-        void Row(string id, string state, string created, string data, string analysis) =>
-            Console.WriteLine($"{id,-36}  {state,-9}  {created,-19}  {data.PadRight(width)}  {analysis}");
 
-        Row("ID", "STATE", "CREATED", "DATA", "ANALYSIS");
+        // The labels have a column only if there are any.
+        var labelWidth = jobs.Exists(job => job.Labels.Count > 0) ? Math.Max("LABELS".Length, jobs.Max(job => Labels(job).Length)) + 2 : 0;
+        void Row(string id, string state, string created, string data, string labels, string analysis) =>
+            Console.WriteLine($"{id,-36}  {state,-9}  {created,-19}  {data.PadRight(width)}  {labels.PadRight(labelWidth)}{analysis}");
+
+        Row("ID", "STATE", "CREATED", "DATA", labelWidth > 0 ? "LABELS" : "", "ANALYSIS");
         foreach (var job in jobs)
-            Row(job.Id, job.State.ToWord(), Time(job.CreateTime), OneLine(job.DataName), Describe(job.Analysis));
+            Row(job.Id, job.State.ToWord(), Time(job.CreateTime), OneLine(job.DataName), Labels(job), Describe(job.Analysis));
     }
 
     // By descriptor, so that any kind of analysis with a model shows its formula.
@@ -68,6 +71,9 @@ internal static class JobPrinter
         var model = kind.MessageType.FindFieldByName("model")?.Accessor.GetValue((IMessage)kind.Accessor.GetValue(analysis)) as Model;
         return OneLine($"{kind.Name} {(model ?? analysis.Batch?.Fit?.Model)?.Formula}".TrimEnd());
     }
+
+    private static string Labels(Job job) =>
+        OneLine(string.Join(", ", job.Labels.Select(label => $"{label.Key}={label.Value}").Order(StringComparer.Ordinal)));
 
     private static string Time(Timestamp? time) =>
         time?.ToDateTime().ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture) ?? "-";

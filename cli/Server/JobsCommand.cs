@@ -38,7 +38,8 @@ internal static class JobsCommand
         var state = new Option<string>("--state") { Description = "Only jobs in this state" };
         state.AcceptOnlyFromAmong("queued", "running", "succeeded", "failed", "cancelled");
         var list = new ExampleCommand("list", "List jobs, newest first.", "jobs list --state running") { limit, state };
-        list.SetAction(given => Actions(given).List(given.GetValue(limit), given.GetValue(state)));
+        var labels = new Analyses.Flags(list).Each("--label", "NAME[=VALUE]", "Only jobs with this label; may be repeated");
+        list.SetAction(given => Actions(given).List(given.GetValue(limit), given.GetValue(state), labels(given)));
 
         var fit = new Argument<string>("ID") { Description = "The id of a fit or batch that has succeeded" };
         var file = new Argument<string>("FILE") { Description = "Where to write it" };

@@ -7,7 +7,7 @@ using Varcomp.V1;
 
 namespace Varcomp.Cli.Server;
 
-internal sealed record RemoteOptions(bool Detach, int Priority);
+internal sealed record RemoteOptions(bool Detach, int Priority, Dictionary<string, string> Labels);
 
 /// <summary>An analysis with <c>--server</c>: upload the data, create a job, and wait for it unless detached.</summary>
 internal static class RemoteAnalysis
@@ -38,7 +38,7 @@ internal static class RemoteAnalysis
             file.DatasetId = await server.Datasets.UploadAsync(table);
         }
 
-        var request = new CreateJobRequest { Analysis = analysis, Priority = options.Priority };
+        var request = new CreateJobRequest { Analysis = analysis, Priority = options.Priority, Labels = { options.Labels } };
         await server.Datasets.AttachAsync(request, data);
 
         // From here on there may be a job to cancel. A second Ctrl-C ends the process at once.

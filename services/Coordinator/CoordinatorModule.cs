@@ -26,6 +26,7 @@ internal sealed partial class CoordinatorModule : ServiceModule
         services.AddSingleton(ChooseFiles).AddSingleton<ArtifactStore>().AddSingleton<DataSpace>();
         services.AddSingleton<Changes>().AddSingleton<Usage>().AddSingleton<DatasetStore>().AddSingleton<JobStore>();
         services.AddSingleton<JobLifecycle>().AddSingleton<JobMonitor>().AddSingleton<Backlog>().AddSingleton<JobOutputs>();
+        services.AddSingleton<JobEvents>();
         services.TryAddSingleton<Planner>(Workflow.Next);
         services.AddSingleton<Dispatcher>().AddSingleton<Claims>().AddSingleton<Leases>().AddSingleton<Completions>();
         services.AddSingleton<Supervisor>().AddHostedService(provider => provider.GetRequiredService<Supervisor>());

@@ -52,6 +52,8 @@ internal static class MessageBus
         });
         services.Configure<MassTransitHostOptions>(host => host.WaitUntilStarted = needsBus);
         services.AddSingleton<MessageSender>().AddHostedService<EarlyStop>();
+        if (settings.UsesBroker())
+            services.AddSingleton<IEventPublisher, EventPublisher>();
     }
 
     // Queues and messages are durable by MassTransit's default.

@@ -17,6 +17,7 @@ internal sealed class Backlog(Database database, DataSpace space, IMeterFactory 
         meter.CreateObservableGauge("varcomp.steps", () => Read(StepsAsync), null, "Waiting and running steps, by stage.");
         meter.CreateObservableGauge(
             "varcomp.queue.oldest", () => Read(OldestAsync), "s", "The longest that a step now on offer has waited.");
+        meter.CreateObservableGauge("varcomp.events.waiting", () => Read(EventsAsync), null, "Events that the broker has not confirmed.");
         meter.CreateObservableGauge("varcomp.disk.full", () => space.IsFull() ? 1 : 0, null, "1 while the data disk is full.");
     }
 
@@ -38,6 +39,9 @@ internal sealed class Backlog(Database database, DataSpace space, IMeterFactory 
             new(counts.GetValueOrDefault((stage, running)), Label("stage", stage), Label("state", running ? "running" : "waiting"));
         return Stages.All.SelectMany(stage => new[] { Count(stage, running: false), Count(stage, running: true) });
     }
+
+    private static async Task<IEnumerable<Measurement<double>>> EventsAsync(Session db) =>
+        await db.QueryAsync("""SELECT count(*) FROM "Events" """, row => new Measurement<double>(row.GetInt64(0)));
 
     private async Task<IEnumerable<Measurement<double>>> OldestAsync(Session db)
     {

@@ -12,7 +12,7 @@ internal delegate IReadOnlyList<PlannedStep> Planner(Analysis analysis, string d
 
 /// <summary>Moves a job on or ends it, inside the caller's transaction, in which the job is new or locked.</summary>
 internal sealed class JobLifecycle(
-    Dispatcher dispatcher, Janitor janitor, Changes changes, Usage usage, JobMonitor monitor, TimeProvider clock)
+    Dispatcher dispatcher, Janitor janitor, Changes changes, Usage usage, JobMonitor monitor, JobEvents events, TimeProvider clock)
 {
     /// <summary>
     /// How many steps of a round wait at a time. Each claim puts the next at the back, so a caller's jobs that fan out take turns.
@@ -80,6 +80,7 @@ internal sealed class JobLifecycle(
     {
         (job.State, job.EndedAt) = (state, clock.Now());
         db.AfterCommit.Add(() => monitor.Ended(job));
+        events.Record(db, job);
         Save(db, job);
         var artifacts = db.Ask(
             """DELETE FROM "StepArtifacts" WHERE "StepId" IN (SELECT "Id" FROM "Steps" WHERE "JobId" = $1) RETURNING "ArtifactId" """,

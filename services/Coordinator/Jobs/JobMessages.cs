@@ -17,6 +17,7 @@ internal static class JobMessages
         DataName = job.DataName,
         Analysis = Analysis.Parser.ParseFrom(job.Analysis),
         Priority = job.Priority,
+        Labels = { JobLabels.Of(job) },
         State = job.State,
         Stage = job.Stage,
         Progress = job.Progress is null ? null : Progress.Parser.ParseFrom(job.Progress),

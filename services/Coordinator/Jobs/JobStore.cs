@@ -47,8 +47,10 @@ internal sealed class JobStore(
         if (!Enum.IsDefined(request.State))
             throw new InputException($"{request.State} is not a job state.") { Field = "state" };
         var filter = request.State == JobState.Unspecified ? "" : $""" AND "State" = {(int)request.State}""";
-        var (rows, next) = await database.ReadAsync(db =>
-            db.PageAsync($"""{JobRows.Select} WHERE "Owner" = $1{filter}""", JobRows.Read, request.PageSize, request.PageToken, caller));
+        var (labelled, labels) = JobLabels.Filter(request.Labels, first: 2);
+        var (rows, next) = await database.ReadAsync(db => db.PageAsync(
+            $"""{JobRows.Select} WHERE "Owner" = $1{filter}{labelled}""", JobRows.Read, request.PageSize, request.PageToken,
+            [caller, .. labels]));
         return new() { Jobs = { rows.Select(JobMessages.Listed) }, NextPageToken = next };
     }
 
@@ -107,6 +109,7 @@ internal sealed class JobStore(
             throw new InputException("A request id has at most 128 characters, none of them null.") { Field = "request_id" };
         if (request.DataName.Length > 4096 || !Session.CanStore(request.DataName))
             throw new InputException("A data name has at most 4096 characters, none of them null.") { Field = "data_name" };
+        JobLabels.Validate(request.Labels);
         AnalysisRules.Validate(request.Analysis ?? throw new InputException("A job needs an analysis.") { Field = "analysis" });
     }
 
@@ -123,6 +126,7 @@ internal sealed class JobStore(
             return null;
         // Messages are compared, not their bytes: a map can be written in any order.
         return job.DatasetId == request.DatasetId && job.DataName == DataName(request) && job.Priority == request.Priority
+            && job.Labels == JobLabels.ToText(request.Labels)
             && PartInputs.AsSent(Analysis.Parser.ParseFrom(job.Analysis)).Equals(PartInputs.AsSent(request.Analysis))
             ? job
             : throw Errors.AlreadyExists("job", job.Id, $"The request id '{requestId}' belongs to a different job, {job.Id}.")
@@ -145,6 +149,7 @@ internal sealed class JobStore(
             DataSize = dataset?.Size ?? request.Analysis.Parts.Sum(part => part.SizeBytes),
             Analysis = request.Analysis.ToByteArray(),
             Priority = request.Priority,
+            Labels = JobLabels.ToText(request.Labels),
             TraceParent = Activity.Current?.Id,
             CreatedAt = clock.Now(),
         };

@@ -13,7 +13,7 @@ namespace Varcomp.Services.Coordinator.Steps;
 /// Runs the dispatcher, and once a second sets right what time or a fault has undone. An undisturbed job never waits for it.
 /// </summary>
 internal sealed partial class Supervisor(
-    Database database, Dispatcher dispatcher, Leases leases, JobLifecycle lifecycle, Changes changes, Quotas quotas,
+    Database database, Dispatcher dispatcher, Leases leases, JobLifecycle lifecycle, Changes changes, JobEvents events, Quotas quotas,
     ServerSettings settings, Drain drain, IHostApplicationLifetime lifetime, TimeProvider clock, ILogger<Supervisor> logger)
     : BackgroundService
 {
@@ -40,7 +40,7 @@ internal sealed partial class Supervisor(
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken, drain.Begun);
         await Task.WhenAll(
             dispatcher.RunAsync(stop.Token), RepeatAsync(_ => TendAsync(), stop.Token), RepeatAsync(changes.ListenAsync, stop.Token),
-            RepeatAsync(changes.RelayAsync, stop.Token))
+            RepeatAsync(changes.RelayAsync, stop.Token), RepeatAsync(events.PublishAsync, stop.Token))
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
@@ -97,7 +97,7 @@ internal sealed partial class Supervisor(
         }
     }
 
-    // Nearly always there is none. A job that is locked is left for the next time.
+    // Nearly always there is none. A locked job is left for the next time, and so is a step whose lease is just being extended.
     private async Task ForEachJobAsync(string condition, DateTime time, Action<Session, JobRecord, StepRecord, byte[]?> change)
     {
         var ids = await database.ReadAsync(db => db.QueryAsync($"""SELECT s."JobId" FROM "Steps" s WHERE {condition}""", Cells.Text, time));
@@ -107,7 +107,7 @@ internal sealed partial class Supervisor(
             {
                 var jobs = db.Ask($"""{JobRows.Select} WHERE "Id" = $1 FOR NO KEY UPDATE SKIP LOCKED""", JobRows.Read, id);
                 var steps = await db.QueryAsync(
-                    $"""SELECT {Columns}, s."Shortage" FROM "Steps" s WHERE {condition} AND s."JobId" = $2""",
+                    $"""SELECT {Columns}, s."Shortage" FROM "Steps" s WHERE {condition} AND s."JobId" = $2 FOR UPDATE SKIP LOCKED""",
                     row => (Read(row, 0), row.Bytes(ColumnCount)), time, id);
                 foreach (var (step, shortage) in steps.TakeWhile(_ => jobs is [{ EndedAt: null }]))
                     change(db, jobs[0], step, shortage);

@@ -10,13 +10,13 @@ internal static class JobRows
     public const string Running = "2";
     public const string Unfinished = $"\"State\" IN ({Queued}, {Running})";
 
-    public const int ColumnCount = 21;
+    public const int ColumnCount = 22;
 
     /// <summary>For a query that calls the table j.</summary>
     public const string Columns = """
         j."Id", j."Owner", j."RequestId", j."DatasetId", j."DataName", j."Analysis", j."TraceParent", j."CreatedAt", j."Priority",
         j."DataSize", j."State", j."Stage", j."StepsPlanned", j."StepsDone", j."Progress", j."StartedAt", j."EndedAt", j."ResultId",
-        j."Error", j."FitMemory", j."Size"
+        j."Error", j."FitMemory", j."Size", j."Labels"
         """;
 
     public const string Select = $"""SELECT {Columns} FROM "Jobs" j""";
@@ -44,16 +44,17 @@ internal static class JobRows
         Error = row.Bytes(18),
         FitMemory = row.GetInt64(19),
         Size = row.GetInt64(20),
+        Labels = row.GetString(21),
     };
 
     public static void Insert(this Session db, JobRecord job) => db.Send(
         $"""
         INSERT INTO "Jobs" ("Id", "Owner", "RequestId", "DatasetId", "DataName", "Analysis", "TraceParent", "CreatedAt", "Priority",
-            "DataSize", "State", "Stage", "StepsPlanned", "StepsDone")
-        VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, {Queued}, $11, $12, 0)
+            "DataSize", "State", "Stage", "StepsPlanned", "StepsDone", "Labels")
+        VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, {Queued}, $11, $12, 0, $13)
         """,
         job.Id, job.Owner, job.RequestId, job.DatasetId, job.DataName, job.Analysis, job.TraceParent, job.CreatedAt, job.Priority,
-        job.DataSize, job.Stage, job.StepsPlanned);
+        job.DataSize, job.Stage, job.StepsPlanned, job.Labels);
 
     /// <summary>For a job that is locked.</summary>
     public static void Update(this Session db, JobRecord job) => db.Send(

@@ -37,6 +37,9 @@ internal sealed class JobRecord : IListed
 
     public required long DataSize { get; init; }
 
+    /// <summary>NAME=VALUE for each in the order of the names, with a line feed before and after every one.</summary>
+    public required string Labels { get; init; }
+
     public JobState State { get; set; } = JobState.Queued;
 
     public string Stage { get; set; } = "";
