@@ -7,10 +7,12 @@ namespace Varcomp.Cluster.Tests;
 
 public sealed partial class BrokerFaultTests(TestCluster cluster) : ClusterTest(cluster)
 {
+    private const string Subscription = "a-subscriber";
+
     [ClusterFact]
-    public async Task Running_queued_and_new_jobs_outlast_a_crash_of_the_broker()
+    public async Task Jobs_and_their_events_outlast_a_crash_of_the_broker()
     {
-        await StartWorkerAsync(concurrency: 1);
+        await Task.WhenAll(StartWorkerAsync(concurrency: 1), SubscribeAsync());
         var (running, cue) = await HoldInMidFitAsync();
         var (queued, _) = await SubmitAsync();
         await Api.WaitAsync(queued, job => job.Stage == Stages.Estimation);
@@ -19,25 +21,41 @@ public sealed partial class BrokerFaultTests(TestCluster cluster) : ClusterTest(
         var (sentMeanwhile, _) = await SubmitAsync();
         using var worker = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         await Samples.UntilAsync(async () => !(await worker.GetAsync(new Uri(Cluster.DesignWorker, "/healthz"))).IsSuccessStatusCode);
-        (await Api.Http.GetAsync("/healthz")).EnsureSuccessStatusCode();
-        await StartAsync("broker");
+        await Samples.EventuallyAsync(async () => Assert.StartsWith("200 ", await Api.HealthAsync()));
+
+        // Nothing is left of this job but its event, nor of the coordinator that ended it.
+        var (deleted, _) = await SubmitAsync();
+        await Api.Jobs.CancelJobAsync(new() { Id = deleted.Id });
+        await Api.Jobs.DeleteJobAsync(new() { Id = deleted.Id });
+        await KillAsync("coordinator-1");
+        await StartAsync("broker", "coordinator-1");
         cue.IsHeld = false;
 
         foreach (var job in new[] { running, queued, sentMeanwhile })
             await AssertEndsOnceUndisturbedAsync(job);
         Assert.Equal(1, cue.Runs);
+        await AssertPublishedAsync(new()
+        {
+            [running.Id] = "succeeded",
+            [queued.Id] = "succeeded",
+            [sentMeanwhile.Id] = "succeeded",
+            [deleted.Id] = "cancelled",
+        });
     }
 
     [ClusterFact]
     public async Task A_message_delivered_twice_is_computed_once()
     {
-        // Only a worker declares the queue.
-        (await StartWorkerAsync()).Kill();
         var (job, cue) = await SubmitAsync(held: true);
         var queue = MessageBus.NameOf(Stages.Estimation);
         await using var broker = await Cluster.ConnectToBrokerAsync();
         await using var channel = await broker.CreateChannelAsync(
             new(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true));
+
+        // As a worker does, if none has yet.
+        await channel.QueueDeclareAsync(queue, true, false, false, new Dictionary<string, object?> { ["x-queue-type"] = "quorum" });
+        await channel.ExchangeDeclareAsync(queue, ExchangeType.Fanout, durable: true);
+        await channel.QueueBindAsync(queue, queue, "");
         List<BasicGetResult> messages = [];
         await Samples.UntilAsync(async () =>
         {
@@ -83,6 +101,34 @@ public sealed partial class BrokerFaultTests(TestCluster cluster) : ClusterTest(
         await AssertEndsOnceUndisturbedAsync(job);
         Assert.Equal(1, cue.Runs);
         Assert.Empty(Retries(job));
+    }
+
+    private async Task SubscribeAsync()
+    {
+        await using var broker = await Cluster.ConnectToBrokerAsync();
+        await using var channel = await broker.CreateChannelAsync();
+        await channel.ExchangeDeclareAsync(EventPublisher.Exchange, ExchangeType.Topic, durable: true);
+        await channel.QueueDeclareAsync(Subscription, durable: true, exclusive: false, autoDelete: false);
+        await channel.QueueBindAsync(Subscription, EventPublisher.Exchange, "job.ended.*");
+    }
+
+    private async Task AssertPublishedAsync(Dictionary<string, string> states)
+    {
+        await using var broker = await Cluster.ConnectToBrokerAsync();
+        await using var channel = await broker.CreateChannelAsync();
+        await Samples.UntilAsync(async () =>
+        {
+            while (await channel.BasicGetAsync(Subscription, autoAck: true) is { BasicProperties: var properties } message)
+            {
+                var id = JobEnded.Parser.ParseJson(Encoding.UTF8.GetString(message.Body.Span)).JobId;
+                Assert.Equal((id, "application/json", true), (properties.MessageId, properties.ContentType, properties.Persistent));
+                if (states.Remove(id, out var state))
+                    Assert.Equal($"job.ended.{state}", message.RoutingKey);
+            }
+
+            return states.Count == 0;
+        });
+        await channel.QueueDeleteAsync(Subscription);
     }
 
     [GeneratedRegex("timed out waiting for (a consumer|delivery) acknowledgement")]

@@ -1,7 +1,7 @@
 namespace Varcomp.Cluster.Tests;
 
 /// <summary>The clients in <c>examples/</c>, each with a key.</summary>
-public sealed class ExampleClientTests(TestCluster cluster) : ClusterTest(cluster)
+public sealed class ExampleClientTests(TestCluster cluster) : SharedWorkerTest(cluster)
 {
     [ClusterFact]
     public Task Curl_uploads_a_file_runs_a_job_and_reads_the_result() =>
@@ -10,9 +10,30 @@ public sealed class ExampleClientTests(TestCluster cluster) : ClusterTest(cluste
     [NodeFact]
     public Task Node_uploads_a_file_runs_a_job_and_reads_the_result() => AssertClientAsync("node", "examples/node/fit.mjs", Api.Url);
 
-    private async Task AssertClientAsync(string program, string script, string url)
+    [NodeFact]
+    public async Task The_subscriber_hears_of_a_labelled_job_that_ended_while_it_was_away()
     {
-        await StartWorkerAsync();
+        Task<string> ListenAsync(int count) => Shell.RunAsync(
+            "node", ["examples/node/subscribe.mjs", "example", "job.ended.failed", $"{count}"],
+            ("AMQP_URL", $"{Cluster.BrokerUrl}")).OutputAsync();
+        var request = await RequestAsync(Guid.NewGuid().ToString("N"));
+        request.Labels.Add(new Dictionary<string, string> { ["study"] = "größe 100%", ["run"] = request.RequestId });
+        request.Analysis = Samples.Fit("Reaction ~ Dais");
+
+        // Earlier tests' failures must be gone before the queue is bound.
+        await Samples.UntilAsync(async () => await Cluster.QueryAsync("""SELECT 1 FROM "Events" """) is []);
+        await ListenAsync(0);
+        await AssertEndsOnceUndisturbedAsync((await SubmitAsync()).Job);
+        var job = await Api.WaitAsync(await CreateAsync(request));
+
+        Assert.Equal(
+            $$"""{{job.Id}} JOB_STATE_FAILED key:tests {"run":"{{request.RequestId}}","study":"größe 100%"}""",
+            (await ListenAsync(1)).Trim());
+        Assert.Equal([job], (await Api.Jobs.ListJobsAsync(new() { Labels = { "study=größe 100%", "run" } })).Jobs);
+    }
+
+    private static async Task AssertClientAsync(string program, string script, string url)
+    {
         Task<Child.Outcome> RunAsync(string formula, string key) =>
             Shell.RunAsync(program, [script, url, "examples/sleepstudy.csv", formula], ("VARCOMP_TOKEN", key), ("no_proxy", "127.0.0.1"));
 

@@ -1,12 +1,11 @@
 namespace Varcomp.Cluster.Tests;
 
 /// <summary>What jobs keep beside their results, on PostgreSQL.</summary>
-public sealed class KeptOutputTests(TestCluster cluster) : ClusterTest(cluster)
+public sealed class KeptOutputTests(TestCluster cluster) : SharedWorkerTest(cluster)
 {
     [ClusterFact]
     public async Task A_batch_streams_its_lines_and_a_fit_predicts_until_they_are_deleted()
     {
-        await StartWorkerAsync();
         var batch = await Api.RunAsync(new() { Batch = new() { Fit = Samples.Fit("Reaction ~ Days").Fit, By = { "Subject" } } });
         var fit = await Api.RunAsync();
 

@@ -28,6 +28,7 @@ public sealed class UpgradeTests(TestCluster cluster) : ClusterTest(cluster)
         var jobs = await Task.WhenAll((await api.Jobs.ListJobsAsync(new())).Jobs.Select(job => api.WaitAsync(job)));
 
         Assert.Equal(Enumerable.Repeat(JobState.Succeeded, 5), jobs.Select(job => job.State));
+        Assert.Empty((await api.Jobs.ListJobsAsync(new() { Labels = { "study" } })).Jobs);
         Assert.Equal((18, 3001), (jobs[0].Result.Batch.Converged, jobs[2].Result.Simulation.Replicates));
         // Bates and others (2015) give 654.9.
         Assert.All([jobs[1], jobs[3], jobs[4]], fit => Assert.Equal(654.9, fit.Result.Fit.Components[^1].Variance, 0.05));

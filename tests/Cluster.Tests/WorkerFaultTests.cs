@@ -13,11 +13,12 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
 
         doomed.Kill();
         cue.IsHeld = false;
+        await LoseLeaseAsync(job);
         await StartWorkerAsync();
 
         await AssertEndsOnceUndisturbedAsync(job);
         Assert.Equal(2, cue.Runs);
-        Assert.Equal(["lease_lost"], Retries(job));
+        await AssertRetriesAsync(job, "lease_lost");
     }
 
     [ClusterFact]
@@ -56,7 +57,7 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         cue.IsHeld = false;
         await StartWorkerAsync();
         await AssertEndsOnceUndisturbedAsync(job);
-        Assert.Equal(Enumerable.Repeat("handed_back", TestCluster.MaxTries), Retries(job));
+        await AssertRetriesAsync(job, [.. Enumerable.Repeat("handed_back", TestCluster.MaxTries)]);
     }
 
     [ClusterFact]
@@ -67,20 +68,21 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         await using var channel = await broker.CreateChannelAsync();
         await Samples.UntilAsync(async () => await channel.MessageCountAsync(MessageBus.NameOf(Stages.Estimation)) == 0);
 
+        var logged = Cluster.Log("broker").Length;
         frozen.Signal("STOP");
         var jobs = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => SubmitAsync()));
 
         foreach (var (job, _) in jobs)
             await AssertEndsOnceUndisturbedAsync(job);
         // So no job waited for the broker to miss the worker's heartbeats.
-        Assert.DoesNotContain("missed heartbeats", Cluster.Log("broker"));
+        Assert.DoesNotContain("missed heartbeats", Cluster.Log("broker")[logged..]);
     }
 
     [ClusterOnSmallDiskFact]
     public async Task A_worker_whose_temporary_folder_is_full_is_unhealthy_and_its_step_goes_to_another()
     {
         using var disk = new SmallDisk(megabytes: 2);
-        var full = await StartWorkerAsync(environment: ("TMPDIR", disk.Path));
+        var full = await StartWorkerAsync(concurrency: 1, ("TMPDIR", disk.Path));
         disk.Fill();
         // Its model is too large to stay in memory.
         var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a)"), Samples.Crossed(rows: 20_000, levels: 5000));
@@ -91,7 +93,7 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         await StartWorkerAsync();
 
         Assert.Equal(Samples.InProcess(analysis, data), (await Api.WaitAsync(job)).Result.Untimed());
-        Assert.Equal(["handed_back"], Retries(job));
+        await AssertRetriesAsync(job, "handed_back");
         disk.Empty();
         await BecomesHealthyAsync(full);
         full.Kill();
@@ -112,7 +114,10 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         cue.IsHeld = false;
         job = await Api.WaitAsync(job);
         large.Kill();
-        var error = (await Api.RunAsync(analysis, data)).Error;
+        var stranded = await Api.SubmitAsync(analysis, data);
+        await Samples.UntilAsync(() => Task.FromResult(Retries(stranded).Any()));
+        await Cluster.QueryAsync($"""UPDATE "Steps" SET "DueAt" = "DueAt" - interval '10 s' WHERE "JobId" = '{stranded.Id}'""");
+        var error = (await Api.WaitAsync(stranded)).Error;
 
         var details = error.GetDetail<ErrorInfo>();
         Assert.Equal(
@@ -120,7 +125,7 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
         Assert.Contains($"needs about {details.Metadata["needed_megabytes"]} MB", error.Message);
         Assert.Equal(JobState.Succeeded, job.State);
         await BecomesHealthyAsync(small);
-        Assert.Equal(["shortage"], Retries(job));
+        await AssertRetriesAsync(job, "shortage");
     }
 
     [ClusterFact]
@@ -132,12 +137,24 @@ public sealed class WorkerFaultTests(TestCluster cluster) : ClusterTest(cluster)
 
         cue.IsHeld = false;
         await worker.ExitAsync();
-        neighbourCue.IsHeld = false;
-        var ends = Task.WhenAll(Api.WaitAsync(job), Api.WaitAsync(neighbour));
-        while (await Task.WhenAny(ends, Task.Delay(100)) != ends)
-            worker = worker.HasExited ? await StartWorkerAsync() : worker;
+        cue.IsHeld = true;
+        await Task.WhenAll(LoseLeaseAsync(job), LoseLeaseAsync(neighbour));
 
-        job = (await ends)[0];
+        // Two slots may claim at once. The worker then runs either step, and hands back the other.
+        worker = await StartWorkerAsync();
+        await Samples.UntilAsync(async () =>
+            cue.Runs + neighbourCue.Runs > 2 && await IsFittingAsync(job) != await IsFittingAsync(neighbour));
+        Assert.Equal(3, cue.Runs + neighbourCue.Runs);
+        neighbourCue.IsHeld = false;
+        await cue.RunsReachAsync(2);
+        await Samples.UntilAsync(async () => !await IsFittingAsync(neighbour));
+        cue.IsHeld = false;
+        await worker.ExitAsync();
+        await LoseLeaseAsync(job);
+        if (neighbourCue.Runs == 1)
+            await StartWorkerAsync();
+
+        job = await Api.WaitAsync(job);
         Assert.Equal((JobState.Failed, "TRIES_EXHAUSTED"), (job.State, job.Error.GetDetail<ErrorInfo>().Reason));
         Assert.Contains("estimation stage lost its worker on every try", job.Error.Message);
         Assert.Equal(TestCluster.MaxTries, cue.Runs);

@@ -32,8 +32,8 @@ public sealed class AccessTests(SharedServer open) : IClassFixture<SharedServer>
         Assert.Equal((HttpStatusCode.Unauthorized, HttpStatusCode.Unauthorized), (upload.StatusCode, list.StatusCode));
         Assert.Contains(reason, await list.Content.ReadAsStringAsync());
         Assert.Empty(server.StoredFiles);
-        Assert.Equal("Healthy", await api.Http.GetStringAsync("/healthz"));
-        Assert.Contains("varcomp_jobs", await api.Http.GetStringAsync("/metrics"));
+        await api.HealthBecomesAsync("200 Healthy");
+        await api.MetricsShowAsync("varcomp_jobs");
     }
 
     [Fact]

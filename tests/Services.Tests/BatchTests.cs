@@ -103,7 +103,8 @@ public sealed class BatchTests(SharedServer shared) : IClassFixture<SharedServer
         await Api.RefusedAsync(StatusCode.NotFound, () => CountAsync(plant, large));
         await Api.RefusedAsync(StatusCode.FailedPrecondition, () => CountAsync(lab, fit));
         await lab.Jobs.DeleteJobAsync(new() { Id = large.Id });
-        Assert.Equal(new[] { small.DatasetId, large.DatasetId, fit.DatasetId }.Order(), server.StoredFiles.Order());
+        await Samples.EventuallyAsync(() =>
+            Assert.Equal(new[] { small.DatasetId, large.DatasetId, fit.DatasetId }.Order(), server.StoredFiles.Order()));
         Assert.Equal(2, await CountAsync(lab, small));
         server.Skip(TimeSpan.FromDays(2));
         await Samples.UntilAsync(async () => await server.CountBlobsAsync() == 0 && !server.StoredFiles.Any());

@@ -28,12 +28,9 @@ public sealed class CliTests(SharedServer server) : IClassFixture<SharedServer>
         string[] fit = ["fit", Samples.SleepStudyPath, "--formula", formula];
 
         var there = await Child.RunAsync([.. fit, .. remote]);
-
-        // A slow job shows its progress first.
         var here = await Child.RunAsync(fit);
-        Assert.Equal((2, 2, here.Output), (here.ExitCode, there.ExitCode, there.Output));
+        Assert.Equal((2, here), (here.ExitCode, there.WithoutProgress()));
         Assert.StartsWith("error:", here.Errors);
-        Assert.EndsWith(here.Errors, there.Errors);
     }
 
     [Fact]
@@ -75,11 +72,11 @@ public sealed class CliTests(SharedServer server) : IClassFixture<SharedServer>
     [Fact]
     public async Task A_watch_shows_progress_and_outlasts_a_restart()
     {
-        await using var own = await TestServer.StartAsync(ScriptedStage.Endless());
+        var address = $"127.0.0.1:{Ports.FreeBlock() + 99}";
+        await using var own = await TestServer.StartAsync(settings => settings with { Grpc = address }, ScriptedStage.Endless());
         using var watch = new Child(Child.Cli, ["jobs", "watch", (await own.Api.SubmitAsync()).Id, "--json", "--server", own.Api.Url]);
         await watch.WaitForErrorLineAsync("estimation, iteration 7");
 
-        own.KeepPort();
         await own.RestartAsync();
 
         Assert.True(Result.Parser.ParseJson((await watch.ExitAsync()).Output).Fit.Converged);
@@ -110,6 +107,7 @@ public sealed class CliTests(SharedServer server) : IClassFixture<SharedServer>
     [Theory]
     [InlineData("--detach")]
     [InlineData("--priority", "1")]
+    [InlineData("--label", "study=sleep")]
     [InlineData("--server", "localhost:5001")]
     public async Task Bad_remote_options_are_exit_2(params string[] options)
     {

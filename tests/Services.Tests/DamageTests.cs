@@ -42,6 +42,7 @@ public sealed class DamageTests
         await using var server = await TestServer.StartAsync(new ScriptedStage(Stages.Design, (_, _) => large));
         var job = await server.Api.RunAsync();
         await server.CountBlobsAsync();
+        await Samples.EventuallyAsync(() => Assert.Equal(2, server.StoredFiles.Count()));
         var path = server.PathOf(server.StoredFiles.Single(id => id != job.DatasetId));
 
         foreach (var (harm, word) in new (Action<string>, string)[] { (ChangeADigit, "damaged"), (File.Delete, "missing") })

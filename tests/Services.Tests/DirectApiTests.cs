@@ -58,9 +58,7 @@ public sealed class DirectApiTests(SharedServer server) : IClassFixture<SharedSe
     {
         using (call)
         {
-            foreach (var request in requests)
-                await call.RequestStream.WriteAsync(request);
-            await call.RequestStream.CompleteAsync();
+            await Api.SendAsync(call.RequestStream, requests);
             return await call.ResponseStream.ReadAllAsync().ToListAsync();
         }
     }

@@ -27,15 +27,15 @@ public sealed class FullDiskTests
             StatusCode.ResourceExhausted,
             async () => await api.Jobs.CreateJobAsync(new() { DatasetId = job.DatasetId, Analysis = Samples.Fit() })));
         await api.Jobs.DeleteJobAsync(new() { Id = old.Id });
-        Assert.Equal("503 Degraded", await api.HealthAsync());
-        Assert.Matches(@"varcomp_disk_full\{.*\} 1", await api.Http.GetStringAsync("/metrics"));
+        await api.HealthBecomesAsync("503 Degraded");
+        await api.MetricsShowAsync(@"varcomp_disk_full\{.*\} 1");
         job = await api.WaitAsync(job, now => now.Progress is not null);
         Assert.Equal((JobState.Running, "estimation"), (job.State, job.Stage));
 
         await api.Datasets.DeleteDatasetAsync(new() { Id = large.Id });
 
         Assert.Equal(Samples.InProcess(Samples.Fit(), Samples.SleepStudy), (await api.WaitAsync(job)).Result.Untimed());
-        Assert.Equal("200 Healthy", await api.HealthAsync());
+        await api.HealthBecomesAsync("200 Healthy");
     }
 
     private static Task<string> UploadAsync(Api api, byte[] data) => Contracts.Uploads.UploadAsync(api.Datasets, new MemoryStream(data));

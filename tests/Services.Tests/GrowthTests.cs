@@ -48,7 +48,7 @@ public sealed class GrowthTests(SharedServer server) : IClassFixture<SharedServe
 
         Assert.Equal(code, there.ExitCode);
         Assert.Contains(words, there.Output + there.Errors);
-        Assert.Equal(await Child.RunAsync(growth), there);
+        Assert.Equal((await Child.RunAsync(growth)).WithoutProgress(), there.WithoutProgress());
     }
 
     private static string Square(int order, int diagonal, int elsewhere) => string.Join('\n',

@@ -20,10 +20,10 @@ public sealed class HostTests
         using var host = new Child($"Varcomp.Services.{service}", Child.FreePorts, ("Varcomp__DataDir", folder.Path));
         using var api = await host.ConnectAsync();
 
-        Assert.Equal("Healthy", await api.Http.GetStringAsync("/healthz"));
-        Assert.Contains("# TYPE", await api.Http.GetStringAsync("/metrics"));
-        Assert.Equal(
-            HealthCheckResponse.Types.ServingStatus.Serving, (await new Health.HealthClient(api.Channel).CheckAsync(new())).Status);
+        await api.HealthBecomesAsync("200 Healthy");
+        await api.MetricsShowAsync("# TYPE");
+        await Samples.EventuallyAsync(async () => Assert.Equal(
+            HealthCheckResponse.Types.ServingStatus.Serving, (await new Health.HealthClient(api.Channel).CheckAsync(new())).Status));
 
         using var reflection = new ServerReflection.ServerReflectionClient(api.Channel).ServerReflectionInfo();
         var expected = apis.Split(' ').Select(name => $"varcomp.v1.{name}").ToList();

@@ -21,7 +21,7 @@ public sealed class LimitTests
         server.Api.Http.DefaultRequestHeaders.TransferEncodingChunked = true;
         using var chunked = await server.Api.Http.PostAsync("/v1/datasets", new ByteArrayContent(tooMuch));
         using var direct = new DesignService.DesignServiceClient(server.Api.Channel).PrepareModel();
-        await direct.RequestStream.WriteAsync(new() { Analysis = Samples.Fit(), Data = ByteString.CopyFrom(tooMuch) });
+        await Api.SendAsync(direct.RequestStream, [new() { Analysis = Samples.Fit(), Data = ByteString.CopyFrom(tooMuch) }]);
 
         await Api.RefusedAsync(StatusCode.ResourceExhausted, () => direct.ResponseStream.MoveNext());
         AssertNames("MaxUploadMegabytes", "0.01", error.GetRpcStatus()!);

@@ -57,6 +57,17 @@ public sealed class ReleaseTests(ReleaseTests.Release release) : IClassFixture<R
     }
 
     [Fact]
+    public async Task A_new_job_has_labels_beside_the_old_ones_which_have_none()
+    {
+        var then = release.Job("check");
+        var request = new CreateJobRequest { DatasetId = then.DatasetId, Analysis = then.Analysis, Labels = { ["era"] = "new" } };
+
+        var job = (await Api.Jobs.CreateJobAsync(request)).Job;
+
+        Assert.Equal(job.Id, (await Api.Jobs.ListJobsAsync(new() { Labels = { "era" } })).Jobs.Single().Id);
+    }
+
+    [Fact]
     public Task A_finished_batch_has_its_lines() => KeepsLinesAsync(release.Job("batch"));
 
     [Fact]

@@ -6,27 +6,9 @@ public sealed class ServeTests
     [Fact]
     public async Task Accepted_jobs_survive_a_kill_with_the_numbers_of_an_undisturbed_run()
     {
-        using var folder = new TempFolder();
-        var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a) + (1 | b)"), Samples.Crossed(rows: 10_000, levels: 200));
-        List<Job> jobs = [];
-        using (var doomed = Serve(folder))
-        using (var api = await doomed.ConnectAsync())
-        {
-            // More jobs than the one worker has finished by then, so the kill finds some running and some queued.
-            jobs.AddRange(await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => api.SubmitAsync(analysis, data))));
-            await api.WaitAsync(jobs.MinBy(job => job.CreateTime)!, job => job.Stage != "design");
-            doomed.Kill();
-        }
-
-        var killed = DateTime.UtcNow;
-        using var revived = Serve(folder);
-        using var again = await revived.ConnectAsync();
-        var ended = await Task.WhenAll(jobs.Select(job => again.WaitAsync(job)));
-
-        var expected = Samples.InProcess(analysis, data);
-        Assert.All(ended, job => Assert.Equal(expected, job.Result.Untimed()));
-        Assert.Contains(ended, job => job.StartTime.ToDateTime() < killed && job.EndTime.ToDateTime() > killed);
-        Assert.Equal(jobs.Count, (await again.Jobs.ListJobsAsync(new())).Jobs.Count);
+        // If this process is held up, the server finishes every job before the kill, which then has to be tried again.
+        for (var tries = 1; !await SurvivesKillInMidJobAsync(); tries++)
+            Assert.True(tries < 10, "No kill found a job running.");
     }
 
     [UnixFact]
@@ -53,6 +35,31 @@ public sealed class ServeTests
 
         Assert.Equal(2, outcome.ExitCode);
         Assert.Contains("the port is in use", Assert.Single(outcome.Errors.TrimEnd().Split('\n')));
+    }
+
+    private static async Task<bool> SurvivesKillInMidJobAsync()
+    {
+        using var folder = new TempFolder();
+        var (analysis, data) = (Samples.Fit("y ~ 1 + (1 | a) + (1 | b)"), Samples.Crossed(rows: 10_000, levels: 200));
+        List<Job> jobs = [];
+        using (var doomed = Serve(folder))
+        using (var api = await doomed.ConnectAsync())
+        {
+            // More jobs than the one worker has finished by then, so the kill finds some running and some queued.
+            jobs.AddRange(await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => api.SubmitAsync(analysis, data))));
+            await api.WaitAsync(jobs.MinBy(job => job.CreateTime)!, job => job.Stage != "design");
+            doomed.Kill();
+        }
+
+        var killed = DateTime.UtcNow;
+        using var revived = Serve(folder);
+        using var again = await revived.ConnectAsync();
+        var ended = await Task.WhenAll(jobs.Select(job => again.WaitAsync(job)));
+
+        var expected = Samples.InProcess(analysis, data);
+        Assert.All(ended, job => Assert.Equal(expected, job.Result.Untimed()));
+        Assert.Equal(jobs.Count, (await again.Jobs.ListJobsAsync(new())).Jobs.Count);
+        return ended.Any(job => job.StartTime.ToDateTime() < killed && job.EndTime.ToDateTime() > killed);
     }
 
     // With leases of a day, a restart that waited for them to run out would never finish.

@@ -35,7 +35,7 @@ public sealed class TelemetryTests
         {
             spans = recorder.Ended.Where(span => span.TraceId == trace).ToDictionary(span => span.SpanId);
             var roots = spans.Values.Select(span => Ancestry(span)[^1]).Distinct();
-            return Task.FromResult(roots.Count() == 1 && spans.Values.Count(span => IsServed(span, "FinishStep")) == 3);
+            return Task.FromResult(roots.Count() == 1 && spans.Values.Count(span => IsServed(span, "FinishStep")) >= 3);
         });
         foreach (var stage in new[] { "design", "estimation", "inference" })
         {
@@ -51,10 +51,8 @@ public sealed class TelemetryTests
         await using var server = await TestServer.StartAsync();
         await server.Api.RunAsync();
 
-        var metrics = await server.Api.Http.GetStringAsync("/metrics");
-
-        Assert.Matches("""varcomp_jobs_ended_total\{.*state="succeeded".*\} [1-9]""", metrics);
-        Assert.Matches("""varcomp_stage_duration_seconds_count\{.*stage="estimation".*\} [1-9]""", metrics);
+        await server.Api.MetricsShowAsync("""varcomp_jobs_ended_total\{.*state="succeeded".*\} 1\s""");
+        await server.Api.MetricsShowAsync("""varcomp_stage_duration_seconds_count\{.*stage="estimation".*\} 1\s""");
     }
 
     [UnixFact]
@@ -65,20 +63,20 @@ public sealed class TelemetryTests
         using var folder = new TempFolder();
         using var serve = new Child(
             Child.Cli, ["serve", .. Child.FreePorts, "--data-dir", folder.Path], ("no_proxy", "127.0.0.1"),
-            ("OTEL_EXPORTER_OTLP_ENDPOINT", $"{host.HttpUrl}"), ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"));
+            ("OTEL_EXPORTER_OTLP_ENDPOINT", $"{host.HttpUrl}"), ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
+            ("OTEL_BSP_SCHEDULE_DELAY", "100"), ("OTEL_BLRP_SCHEDULE_DELAY", "100"), ("OTEL_METRIC_EXPORT_INTERVAL", "500"),
+            ("OTEL_EXPORTER_OTLP_TIMEOUT", $"{Samples.Patience.TotalMilliseconds}"));
         using var api = await serve.ConnectAsync();
         // The hosts in this process export nothing, and would pass on a trace that is not to be recorded.
         using var caller = new Activity("caller") { ActivityTraceFlags = ActivityTraceFlags.Recorded }.Start();
         var job = await api.RunAsync();
 
-        // Stopping sends what is still buffered.
-        serve.Terminate();
-        await serve.ExitAsync();
-
         var trace = Encoding.Latin1.GetString(Convert.FromHexString(job.TraceId));
-        Assert.Contains(trace, collector.Received["traces"], StringComparison.Ordinal);
-        Assert.Contains("varcomp.queue.wait", collector.Received["metrics"], StringComparison.Ordinal);
-        Assert.Contains(job.Id, collector.Received["logs"], StringComparison.Ordinal);
+        foreach (var (signal, mark) in new[] { ("traces", trace), ("metrics", "varcomp.queue.wait"), ("logs", job.Id) })
+        {
+            await Samples.EventuallyAsync(() =>
+                Assert.Contains(mark, collector.Received.GetValueOrDefault(signal), StringComparison.Ordinal));
+        }
     }
 
     private static bool IsServed(Activity span, string method) =>

@@ -43,18 +43,31 @@ public sealed class TurnTests
             return result;
         });
         await using var server = await TestServer.StartAsync(
-            settings => settings with { Concurrency = 4, StepMemoryMegabytes = 1000 }, design, turnstile.Before(new EstimationModule()));
+            settings => settings with { Concurrency = 2, StepMemoryMegabytes = 1000 }, design, turnstile.Before(new EstimationModule()));
         async Task QueueAsync(string megabytes) =>
             await server.Api.WaitAsync(await server.Api.SubmitAsync(name: megabytes), job => job.Stage == Stages.Estimation);
 
+        async Task<TaskCompletionSource> ArrivesAsync(string megabytes)
+        {
+            var (name, pass) = await turnstile.NextAsync();
+            Assert.Equal(megabytes, name);
+            return pass;
+        }
+
         await QueueAsync("600");
-        var (_, first) = await turnstile.NextAsync();
+        var first = await ArrivesAsync("600");
         foreach (var megabytes in (string[])["700", "350", "1"])
             await QueueAsync(megabytes);
 
-        Assert.Equal(["1"], await turnstile.LetThroughAsync(1));
+        // One slot is free at a time. Two that claimed together would each get a step, and their answers could come in either order.
+        var tiny = await ArrivesAsync("1");
         first.SetResult();
-        Assert.Equal(["700", "350"], await turnstile.LetThroughAsync(2));
+        var large = await ArrivesAsync("700");
+        await QueueAsync("2");
+        tiny.SetResult();
+        await ArrivesAsync("2");
+        large.SetResult();
+        await ArrivesAsync("350");
     }
 
     [Fact]
@@ -99,7 +112,9 @@ public sealed class TurnTests
         await turnstile.LetThroughAsync(9);
         var (_, last) = await turnstile.NextAsync();
 
-        Assert.Equal((1, 9), (calls.OfType<ClaimStepRequest>().Count(), calls.OfType<FinishStepRequest>().Count()));
+        // A call whose answer is slow is sent again as it was.
+        Assert.Equal(
+            (1, 9), (calls.OfType<ClaimStepRequest>().Distinct().Count(), calls.OfType<FinishStepRequest>().Distinct().Count()));
         last.SetResult();
         Assert.All(await Task.WhenAll(jobs.Select(job => server.Api.WaitAsync(job))), job => Assert.NotNull(job.Result));
     }

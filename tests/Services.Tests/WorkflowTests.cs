@@ -8,7 +8,7 @@ namespace Varcomp.Services.Tests;
 /// <summary>The guarantees: cancel stops work, a lost step runs again, and a job ends once.</summary>
 public sealed class WorkflowTests
 {
-    private static readonly TimeSpan PastTheLease = TimeSpan.FromSeconds(31);
+    private static readonly TimeSpan PastTheLease = TimeSpan.FromMinutes(31);
 
     [Fact]
     public async Task A_watch_shows_the_iteration_and_cancel_stops_the_computation()
@@ -30,7 +30,7 @@ public sealed class WorkflowTests
     public async Task A_job_cancelled_in_the_queue_is_never_begun()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         var job = await server.Api.SubmitAsync();
         var message = await mailbox.NextAsync();
 
@@ -57,7 +57,7 @@ public sealed class WorkflowTests
     public async Task Only_the_current_lease_holder_has_its_result_taken()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         var job = await server.Api.SubmitAsync();
         var message = await mailbox.NextAsync();
         var first = await ClaimAsync(server, message);
@@ -78,22 +78,22 @@ public sealed class WorkflowTests
     public async Task A_renewed_lease_outlasts_its_first_term()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         await server.Api.SubmitAsync();
         var step = await NextStepAsync(server, mailbox);
 
         for (var i = 0; i < 5; i++)
         {
-            server.Skip(TimeSpan.FromSeconds(10));
+            server.Skip(TimeSpan.FromMinutes(10));
             await server.Api.Steps.RenewLeaseAsync(new() { Lease = step.Lease });
         }
 
         // A second step's lease ends later than the first term did, so its return shows that leases were looked at.
         var later = await server.Api.SubmitAsync();
         await NextStepAsync(server, mailbox);
-        server.Skip(TimeSpan.FromSeconds(20));
+        server.Skip(TimeSpan.FromMinutes(20));
         await server.Api.Steps.RenewLeaseAsync(new() { Lease = step.Lease });
-        server.Skip(TimeSpan.FromSeconds(11));
+        server.Skip(TimeSpan.FromMinutes(11));
         Assert.Equal(later.Id, (await NextStepAsync(server, mailbox)).JobId);
         Assert.True(await CompleteAsync(server, step, "slow"));
     }
@@ -102,7 +102,7 @@ public sealed class WorkflowTests
     public async Task A_step_that_always_loses_its_worker_fails_its_job()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         var job = await server.Api.SubmitAsync();
 
         for (var i = 0; i < server.Settings.MaxTries; i++)
@@ -119,7 +119,7 @@ public sealed class WorkflowTests
     public async Task A_claim_whose_answer_was_lost_can_be_repeated()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         await Task.WhenAll(server.Api.SubmitAsync(), server.Api.SubmitAsync());
         var request = new ClaimStepRequest { Queue = Stages.Design, Token = "mine" };
 
@@ -133,7 +133,7 @@ public sealed class WorkflowTests
     public async Task Steps_that_lost_a_worker_together_have_their_last_tries_apart()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         await Task.WhenAll(server.Api.SubmitAsync(), server.Api.SubmitAsync());
         Assert.NotNull(await NextStepAsync(server, mailbox));
         Assert.NotNull(await NextStepAsync(server, mailbox));
@@ -151,7 +151,7 @@ public sealed class WorkflowTests
     public async Task A_lost_message_is_sent_again()
     {
         var mailbox = new Mailbox(Stages.Design);
-        await using var server = await TestServer.StartAsync(mailbox);
+        await using var server = await StartAsync(mailbox);
         await server.Api.SubmitAsync();
         var lost = await mailbox.NextAsync();
 
@@ -187,6 +187,10 @@ public sealed class WorkflowTests
 
         Assert.Equal(large, (await server.Api.RunAsync()).Result.Untimed());
     }
+
+    // Leases so long that only the test's skips end them.
+    private static Task<TestServer> StartAsync(Mailbox mailbox) =>
+        TestServer.StartAsync(settings => settings with { LeaseSeconds = 30 * 60 }, mailbox);
 
     private static async Task<Step> ClaimAsync(TestServer server, StepReady message) =>
         (await server.Api.Steps.ClaimStepAsync(new() { StepId = message.StepId })).Step;

@@ -5,9 +5,11 @@ using Varcomp.V1;
 
 namespace Varcomp.Web.Tests;
 
-public sealed class StudyTests
+public sealed class StudyTests(StudyTests.Shared shared) : IClassFixture<StudyTests.Shared>
 {
     private static readonly string Examples = Path.Combine(AppContext.BaseDirectory, "examples");
+
+    private readonly Server server = shared.Server;
 
     [BrowserFact]
     public async Task Each_study_runs_its_example_and_shows_a_command_that_gives_the_same_result()
@@ -22,7 +24,6 @@ public sealed class StudyTests
             ("power", "--variances 600,35,650", "For 80% power"),
             ("batch", "~ 1 + (1 | site / day)", "Batch of"),
         ];
-        using var server = await Server.StartAsync();
         await using var visitor = await Visitor.OpenAsync(server);
 
         foreach (var (study, built, reported) in studies)
@@ -42,7 +43,6 @@ public sealed class StudyTests
     [BrowserFact]
     public async Task Nesting_is_read_from_the_labels_and_asked_where_they_cannot_tell()
     {
-        using var server = await Server.StartAsync();
         await using var visitor = await Visitor.OpenAsync(server);
         await visitor.ChooseAsync(Path.Combine(Examples, "pastes.csv"));
 
@@ -66,7 +66,6 @@ public sealed class StudyTests
     [BrowserFact]
     public async Task A_gauge_study_is_done_from_a_data_collection_sheet_in_Excel()
     {
-        using var server = await Server.StartAsync();
         await File.WriteAllBytesAsync(server.PathOf("Shaft's study.xlsx"), CollectionSheet());
         await using var visitor = await Visitor.OpenAsync(server);
 
@@ -135,5 +134,18 @@ public sealed class StudyTests
         Assert.True(shell.ExitCode == 0, $"{command}\n{errors}");
         var job = (await server.Api.Jobs.ListJobsAsync(new() { State = JobState.Succeeded })).Jobs[0];
         Assert.Equal(await server.Api.Http.GetStringAsync($"/v1/jobs/{job.Id}/report"), await File.ReadAllTextAsync(report));
+    }
+
+    public sealed class Shared : IAsyncLifetime
+    {
+        internal Server Server { get; private set; } = null!;
+
+        public async Task InitializeAsync() => Server = await Server.StartAsync();
+
+        public Task DisposeAsync()
+        {
+            Server.Dispose();
+            return Task.CompletedTask;
+        }
     }
 }

@@ -23,6 +23,7 @@ internal sealed class Visitor(IBrowser browser, IPage page, Server server) : IAs
             DefaultViewport = new() { Width = 1340, Height = 1000 },
             Timeout = PatienceMilliseconds,
         });
+        browser.DefaultWaitForTimeout = PatienceMilliseconds;
         var visitor = new Visitor(browser, await browser.NewPageAsync(), server);
         await visitor.ArriveAsync();
         return visitor;
@@ -93,6 +94,7 @@ internal sealed class Visitor(IBrowser browser, IPage page, Server server) : IAs
 
     private async Task ArriveAsync()
     {
+        page.DefaultTimeout = page.DefaultNavigationTimeout = PatienceMilliseconds;
         var site = server.Api.Http.BaseAddress!.ToString();
         page.PageError += (_, error) => Faults.Enqueue(error.Message);
         page.Dialog += (_, opened) => Faults.Enqueue($"dialog: {opened.Dialog.Message}");

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text;
 
 namespace Varcomp.Cluster.Tests.Support;
@@ -19,7 +20,12 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
 
     private protected Api Api { get; } = cluster.Connect();
 
-    public Task InitializeAsync() => Task.CompletedTask;
+    /// <summary>A test begins with no estimation worker.</summary>
+    public virtual Task InitializeAsync()
+    {
+        cluster.DismissWorker();
+        return Task.CompletedTask;
+    }
 
     /// <summary>Leaves the cluster whole for the next test, even after a failure.</summary>
     public async Task DisposeAsync()
@@ -36,9 +42,7 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
 
     private protected async Task<Child> StartWorkerAsync(int concurrency = 2, params (string Name, string Value)[] environment)
     {
-        (string, string)[] own =
-            [("Varcomp__Concurrency", $"{concurrency}"), (ScriptedWorker.FolderVariable, cluster.Cues), .. environment];
-        var worker = new Child("Varcomp.Cluster.Tests", Child.FreePorts, [.. cluster.Settings.Select(set => (set.Key, set.Value)), .. own]);
+        var worker = cluster.LaunchWorker(concurrency, environment);
         var api = await worker.ConnectAsync();
         lock (workers)
             workers[worker] = api;
@@ -48,7 +52,7 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
     private protected Task<string> HealthAsync(Child worker) => workers[worker].HealthAsync();
 
     /// <summary>A worker that held a message past this cluster's short acknowledgement timeout must first reopen its channel.</summary>
-    private protected Task BecomesHealthyAsync(Child worker) => Samples.UntilAsync(async () => await HealthAsync(worker) == "200 Healthy");
+    private protected Task BecomesHealthyAsync(Child worker) => workers[worker].HealthBecomesAsync("200 Healthy");
 
     /// <summary>Gives the script one command, and another when the test has done its part.</summary>
     private protected async Task WhileAsync(string[] fault, string[] mend, Func<Task> test)
@@ -86,15 +90,36 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
     {
         var cue = new Cue(cluster.Cues, Guid.NewGuid().ToString("N")) { IsHeld = held, Crashes = crashes };
         var request = await RequestAsync(cue.Name);
-        return ((await RetryAsync(() => Api.Jobs.CreateJobAsync(request).ResponseAsync)).Job, cue);
+        return (await CreateAsync(request), cue);
     }
+
+    private protected async Task<Job> CreateAsync(CreateJobRequest request, Api? api = null) =>
+        (await RetryAsync(() => (api ?? Api).Jobs.CreateJobAsync(request).ResponseAsync)).Job;
+
+    /// <summary>Does to the job's running estimation what the passing of its lease would, even in a database that is read-only.</summary>
+    private protected Task EndLeaseAsync(Job job) =>
+        cluster.QueryAsync($"""BEGIN READ WRITE; UPDATE "Steps" SET "DueAt" = now() - interval '1 s' WHERE {Fitting(job)}; COMMIT""");
+
+    /// <summary>For a job whose worker is dead. A last renewal may still be on its way.</summary>
+    private protected Task LoseLeaseAsync(Job job) => Samples.UntilAsync(async () =>
+    {
+        await EndLeaseAsync(job);
+        return !await IsFittingAsync(job);
+    });
+
+    /// <summary>Whether the job's estimation is running, and its row in Steps meets the condition.</summary>
+    private protected async Task<bool> IsFittingAsync(Job job, string condition = "TRUE") =>
+        await cluster.QueryAsync($"""SELECT 1 FROM "Steps" WHERE {Fitting(job)} AND {condition}""") is [_, ..];
+
+    /// <summary>The condition on Steps that finds the job's running estimation.</summary>
+    private protected static string Fitting(Job job) => $""" "JobId" = '{job.Id}' AND "Stage" = 'estimation' AND "State" = 2""";
 
     /// <summary>Sends a job and returns when a worker is in the middle of its fit, where it stays until the cue lets it go.</summary>
     private protected async Task<(Job Job, Cue Cue)> HoldInMidFitAsync(bool crashes = false)
     {
         var (job, cue) = await SubmitAsync(held: true, crashes);
         await cue.RunsReachAsync(1);
-        await Api.WaitAsync(job, now => now.Progress is not null);
+        await RetryAsync(() => Api.WaitAsync(job, now => now.Progress is not null));
         return (job, cue);
     }
 
@@ -117,16 +142,20 @@ public abstract class ClusterTest(TestCluster cluster) : IAsyncLifetime
     private protected IEnumerable<string> Retries(Job job) =>
         cluster.Events(job).Select(fields => (string?)fields["Reason"]).OfType<string>();
 
+    /// <summary>Two coordinators each log in their own time.</summary>
+    private protected Task AssertRetriesAsync(Job job, params string[] reasons) =>
+        Samples.EventuallyAsync(() => Assert.Equal(reasons, Retries(job)));
+
     // As any client must, just after a restart.
     private static async Task<T> RetryAsync<T>(Func<Task<T>> call)
     {
-        for (var tries = 1; ; tries++)
+        for (var clock = Stopwatch.StartNew(); ;)
         {
             try
             {
                 return await call();
             }
-            catch (RpcException error) when (error.StatusCode == StatusCode.Unavailable && tries < 100)
+            catch (RpcException error) when (error.StatusCode == StatusCode.Unavailable && clock.Elapsed < Samples.Patience)
             {
                 await Task.Delay(200);
             }

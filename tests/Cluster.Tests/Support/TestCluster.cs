@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Net.NetworkInformation;
 using System.Text.Json.Nodes;
 using Npgsql;
 using RabbitMQ.Client;
@@ -8,18 +7,19 @@ namespace Varcomp.Cluster.Tests.Support;
 
 /// <summary>
 /// One <c>deploy/local-cluster</c> for all tests, which take turns: two coordinators, keys, TLS to the broker and the database,
-/// short leases and a short acknowledgement timeout.
-/// It has no estimation worker, since each test starts its own.
+/// and a short acknowledgement timeout. Leases are too long for a slow machine to miss, so a test that needs one to run out ends it.
+/// It has no estimation worker, since tests start their own.
 /// </summary>
 [CollectionDefinition(nameof(TestCluster))]
 public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetime
 {
     public const string Key = "the-key-of-the-tests";
-    public const int LeaseSeconds = 5;
+    public const int LeaseSeconds = 60;
     public const int MaxTries = 2;
 
     private readonly string folder = Path.Combine(Path.GetTempPath(), $"varcomp-test-{Guid.NewGuid():N}");
-    private readonly int port = FreePorts();
+    private readonly int port = Ports.FreeBlock();
+    private Child? sharedWorker;
 
     /// <summary>The services' environment variables.</summary>
     public Dictionary<string, string> Settings { get; } = [];
@@ -49,8 +49,12 @@ public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetim
 
     public async Task DisposeAsync()
     {
+        DismissWorker();
         if (!Directory.Exists(folder))
             return;
+
+        // Nothing is kept, and it takes seconds to stop in good order.
+        await RunAsync("kill", "broker");
         await RunAsync("down").OutputAsync();
         Directory.Delete(folder, recursive: true);
     }
@@ -76,13 +80,19 @@ public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetim
     }
 
     /// <summary>By the broker's plain port.</summary>
+    public Uri BrokerUrl => new UriBuilder(Settings["Varcomp__Broker"]) { Scheme = "amqp", Port = port }.Uri;
+
     public Task<IConnection> ConnectToBrokerAsync() => new ConnectionFactory
     {
-        Uri = new UriBuilder(Settings["Varcomp__Broker"]) { Scheme = "amqp", Port = port }.Uri,
+        Uri = BrokerUrl,
+        AutomaticRecoveryEnabled = false,
+        ContinuationTimeout = Samples.Patience,
+        HandshakeContinuationTimeout = Samples.Patience,
     }.CreateConnectionAsync();
 
     public string ConnectionString(string database) =>
-        new NpgsqlConnectionStringBuilder(Settings["Varcomp__Database"]) { Database = database, Pooling = false }.ConnectionString;
+        new NpgsqlConnectionStringBuilder(Settings["Varcomp__Database"]) { Database = database, Pooling = false, Timeout = 120 }
+            .ConnectionString;
 
     internal Task<Child.Outcome> RunAsync(params string[] command) =>
         Shell.RunAsync("bash", ["deploy/local-cluster", .. command, "--dir", folder]);
@@ -90,11 +100,23 @@ public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetim
     internal Api Connect(int coordinator = 1, string? key = Key) =>
         new(new($"http://127.0.0.1:{port + 9 + (2 * coordinator)}"), new($"http://127.0.0.1:{port + 8 + (2 * coordinator)}"), key);
 
-    // Below the range from which the system hands out ports.
-    private static int FreePorts()
+    internal Child LaunchWorker(int concurrency, params (string Name, string Value)[] environment)
     {
-        var taken = IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners();
-        return Enumerable.Range(200, 100).Select(block => 100 * block).Shuffle()
-            .First(first => taken.All(used => used.Port / 100 != first / 100));
+        (string, string)[] own = [("Varcomp__Concurrency", $"{concurrency}"), (ScriptedWorker.FolderVariable, Cues), .. environment];
+        return new("Varcomp.Cluster.Tests", Child.FreePorts, [.. Settings.Select(set => (set.Key, set.Value)), .. own]);
+    }
+
+    /// <summary>An estimation worker with three slots, which stays from test to test until it is dismissed.</summary>
+    internal async Task<Child> ShareWorkerAsync()
+    {
+        if (sharedWorker is null)
+            (await (sharedWorker = LaunchWorker(concurrency: 3)).ConnectAsync()).Dispose();
+        return sharedWorker;
+    }
+
+    internal void DismissWorker()
+    {
+        sharedWorker?.Dispose();
+        sharedWorker = null;
     }
 }

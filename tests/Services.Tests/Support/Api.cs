@@ -30,12 +30,26 @@ internal sealed class Api(Uri grpc, Uri http, string? credential = null, string 
         return error;
     }
 
+    /// <summary>Sends as much as the server takes. A refusal may come at any time, and is read from the response.</summary>
+    public static async Task SendAsync<T>(IClientStreamWriter<T> stream, IEnumerable<T> messages)
+    {
+        try
+        {
+            foreach (var message in messages)
+                await stream.WriteAsync(message);
+            await stream.CompleteAsync();
+        }
+        catch (Exception error) when (error is RpcException or IOException)
+        {
+            // The call has ended.
+        }
+    }
+
     public async Task<Dataset> UploadAsync(byte[] data)
     {
         using var call = Datasets.UploadDataset();
-        foreach (var piece in data.Chunk(100_000))
-            await call.RequestStream.WriteAsync(new() { Data = ByteString.CopyFrom(piece) });
-        await call.RequestStream.CompleteAsync();
+        await SendAsync(
+            call.RequestStream, data.Chunk(100_000).Select(piece => new UploadDatasetRequest { Data = ByteString.CopyFrom(piece) }));
         return (await call).Dataset;
     }
 
@@ -61,6 +75,13 @@ internal sealed class Api(Uri grpc, Uri http, string? credential = null, string 
         using var answer = await Http.GetAsync("/healthz");
         return $"{(int)answer.StatusCode} {await answer.Content.ReadAsStringAsync()}";
     }
+
+    /// <summary>A health check has a time limit of its own, which a busy machine can miss once.</summary>
+    public Task HealthBecomesAsync(string expected) => Samples.EventuallyAsync(async () => Assert.Equal(expected, await HealthAsync()));
+
+    /// <summary>Metrics are counted after the answer has gone, and a scrape is kept for a moment.</summary>
+    public Task MetricsShowAsync(string pattern) =>
+        Samples.EventuallyAsync(async () => Assert.Matches(pattern, await Http.GetStringAsync("/metrics")));
 
     public void Dispose()
     {

@@ -1,11 +1,12 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace Varcomp.Services.Tests.Support;
 
 /// <summary>One of the product's executables as a real process. Disposing kills it if it still runs.</summary>
-internal sealed class Child : IDisposable
+internal sealed partial class Child : IDisposable
 {
     public const string Cli = "varcomp";
 
@@ -83,5 +84,12 @@ internal sealed class Child : IDisposable
         process.Dispose();
     }
 
-    public sealed record Outcome(int ExitCode, string Output, string Errors);
+    [GeneratedRegex(@"^(queued|running: .*|estimation, iteration .*|\[[# ]+\] .*)\n", RegexOptions.Multiline)]
+    private static partial Regex ProgressLine();
+
+    public sealed record Outcome(int ExitCode, string Output, string Errors)
+    {
+        /// <summary>Without the lines that a command prints only when it is slow.</summary>
+        public Outcome WithoutProgress() => this with { Errors = ProgressLine().Replace(Errors, "") };
+    }
 }

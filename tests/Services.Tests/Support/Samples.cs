@@ -1,9 +1,11 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Text;
 using Varcomp.Contracts;
 using Varcomp.Services.Design;
 using Varcomp.Services.Estimation;
 using Varcomp.Services.Inference;
+using Xunit.Sdk;
 
 namespace Varcomp.Services.Tests.Support;
 
@@ -51,6 +53,29 @@ internal static class Samples
         while (!await holds())
             await Task.Delay(50, patience.Token);
     }
+
+    /// <summary>Repeats assertions about what lags behind a call's answer, such as metrics, health, logs and files.</summary>
+    public static async Task EventuallyAsync(Func<Task> assertions)
+    {
+        for (var clock = Stopwatch.StartNew(); ; await Task.Delay(50))
+        {
+            try
+            {
+                await assertions();
+                return;
+            }
+            catch (XunitException) when (clock.Elapsed < Patience)
+            {
+                // Not yet.
+            }
+        }
+    }
+
+    public static Task EventuallyAsync(Action assertions) => EventuallyAsync(() =>
+    {
+        assertions();
+        return Task.CompletedTask;
+    });
 
     public static Result Untimed(this Result result) => new(result) { Timing = null };
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Varcomp.Services.Hosting;
 
 namespace Varcomp.Services.Tests.Support;
 
@@ -6,13 +7,8 @@ namespace Varcomp.Services.Tests.Support;
 internal sealed class SmallDisk : IDisposable
 {
     private readonly TempFolder folder = new();
-    private readonly int megabytes;
 
-    public SmallDisk(int megabytes)
-    {
-        this.megabytes = megabytes;
-        Run("mount", "-t", "tmpfs", "-o", $"size={megabytes}m", "tmpfs", Path);
-    }
+    public SmallDisk(int megabytes) => Run("mount", "-t", "tmpfs", "-o", $"size={megabytes}m", "tmpfs", Path);
 
     /// <summary>Root in a container may still lack the right to mount.</summary>
     public static bool CanMount { get; } = OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess
@@ -24,11 +20,19 @@ internal sealed class SmallDisk : IDisposable
 
     private string Filler => System.IO.Path.Combine(Path, "filler");
 
-    public void Fill() => Assert.Throws<IOException>(() =>
+    /// <summary>Takes the room that there is now, and not any that a server gives up on seeing the disk fill.</summary>
+    public void Fill()
     {
-        using var file = new FileStream(Filler, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0);
-        file.Write(new byte[(megabytes << 20) + 1]);
-    });
+        try
+        {
+            using var file = new FileStream(Filler, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0);
+            file.Write(new byte[new DriveInfo(Path).AvailableFreeSpace]);
+        }
+        catch (IOException error) when (Faults.IsDiskFull(error))
+        {
+            // The server has taken some meanwhile.
+        }
+    }
 
     public void Empty() => File.Delete(Filler);
 

@@ -1,7 +1,9 @@
+using System.Diagnostics.Metrics;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using OpenTelemetry.Metrics;
 using Varcomp.Services.Coordinator;
 using Varcomp.Services.Coordinator.Storage;
 using Varcomp.Services.Design;
@@ -14,16 +16,17 @@ namespace Varcomp.Services.Tests.Support;
 /// <summary>All four services in this process, on free loopback ports, with a clock that a test can put forward.</summary>
 internal sealed class TestServer : IAsyncDisposable
 {
+    private const string AnyPort = "127.0.0.1:0";
+
     private readonly TempFolder folder = new();
     private readonly Overrides overrides = new();
     private ServiceHost? server;
     private Func<ServerSettings, ServerSettings> adjust = settings => settings;
-    private string grpc = "127.0.0.1:0";
 
     public Api Api { get; private set; } = null!;
 
     public ServerSettings Settings =>
-        adjust(new() { Grpc = grpc, Http = "127.0.0.1:0", DataDir = folder.Path, MaxTries = 2, Concurrency = 2, DrainSeconds = 0 });
+        adjust(new() { Grpc = AnyPort, Http = AnyPort, DataDir = folder.Path, MaxTries = 2, Concurrency = 2, DrainSeconds = 0 });
 
     public IServiceProvider Services => server!.Services;
 
@@ -72,9 +75,6 @@ internal sealed class TestServer : IAsyncDisposable
         command.ExecuteNonQuery();
     }
 
-    /// <summary>Makes a restart listen where the server does now.</summary>
-    public void KeepPort() => grpc = server!.GrpcUrl.Authority;
-
     public void Skip(TimeSpan time) => overrides.Clock.Ahead += time;
 
     public async Task StopAsync()
@@ -105,8 +105,17 @@ internal sealed class TestServer : IAsyncDisposable
 
         public override string Name => "test";
 
-        public override void AddServices(IServiceCollection services) =>
+        public override void AddServices(IServiceCollection services)
+        {
             services.AddSingleton<TimeProvider>(Clock).AddLogging(logging => logging.ClearProviders());
+
+            // Meters are heard throughout a process, so a scrape would otherwise read the gauges of other tests' servers as well.
+            services.ConfigureOpenTelemetryMeterProvider((provider, metrics) =>
+            {
+                var own = provider.GetRequiredService<IMeterFactory>();
+                metrics.AddView(instrument => instrument.Meter.Scope == own ? null : MetricStreamConfiguration.Drop);
+            });
+        }
 
         public override void MapEndpoints(WebApplication app)
         {
