@@ -17,7 +17,7 @@ if (process.env.VARCOMP_TOKEN) headers.set("authorization", `Bearer ${process.en
 /** @param {URL} server */
 function connect(server) {
   const definition = loadSync(["varcomp/v1/dataset_service.proto", "varcomp/v1/job_service.proto"], {
-    includeDirs: [join(import.meta.dirname, "../../protos"), join(import.meta.dirname, "node_modules/google-proto-files")],
+    includeDirs: [join(import.meta.dirname, "../../protos")],
     enums: String,
     longs: String,
     defaults: true,

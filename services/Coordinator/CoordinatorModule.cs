@@ -42,6 +42,7 @@ internal sealed partial class CoordinatorModule : ServiceModule
         app.MapGrpcService<StepApi>().WithMetadata(new WorkersOnly());
         Web.Page.Map(app);
         Web.ReportRoutes.Map(app);
+        OpenApi.ApiDescription.Map(app);
         app.MapPost("/v1/datasets", JsonRoutes.UploadAsync);
         app.MapGet("/v1/jobs/{id}/model", JsonRoutes.DownloadModelAsync);
     }

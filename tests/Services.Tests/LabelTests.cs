@@ -10,7 +10,9 @@ public sealed class LabelTests(SharedServer server) : IClassFixture<SharedServer
     public async Task A_list_has_the_jobs_with_exactly_the_labels_asked_for_in_pages()
     {
         string[][] labels =
-            [["site=a", "run=1"], ["site=A"], ["site=ab", "run="], ["sub.site=a"], ["site=%", "note=site=a 'größe'"], ["run=1", "site=a"]];
+        [
+            ["site=a", "run=1"], ["site=A"], ["site=ab", "run="], ["sub.site=a"], ["site=%", "note=site=a 'größe'"], ["run=1", "site=a"],
+        ];
         List<string> ids = [];
         foreach (var own in labels)
             ids.Add((await api.Jobs.CreateJobAsync(await RequestAsync(own))).Job.Id);
