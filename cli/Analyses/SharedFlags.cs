@@ -10,7 +10,7 @@ internal sealed class EstimationFlags(Flags flags)
     public Func<ParseResult, string> Method { get; } = flags.Text("--method", "NAME", "reml (the default), ml, minque0, minque or anova");
 
     public Func<ParseResult, string> Algorithm { get; } =
-        flags.Text("--algorithm", "NAME", "For reml and ml: auto (the default), scoring or one-step");
+        flags.Text("--algorithm", "NAME", "For reml and ml: auto (the default), scoring, one-step, or iterative for huge crossings");
 
     public Func<ParseResult, double[]> Prior { get; } =
         flags.Numbers("--prior", "The prior of minque, or a start: variances in formula order, the residual last");

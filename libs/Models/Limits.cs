@@ -31,14 +31,14 @@ internal static class Limits
         : throw new InputException($"--replicates must be from 1 to the limit of {Replicates}, not {count}.") { Field = "replicates" };
 
     /// <summary>Refuses a need that exceeds the memory of this process, or one array's capacity.</summary>
-    public static void CheckMemory(double bytes, double largestArray, string what)
+    public static void CheckMemory(double bytes, double largestArray, string what, string? advice = null)
     {
         var arrayLimit = largestArray > Array.MaxLength ? 8.0 * Array.MaxLength : double.MaxValue;
         var available = Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, arrayLimit);
         if (bytes > available)
         {
             var message = $"{what} would need {bytes / 1e9:0.#} GB, over the limit of {available / 1e9:0.#} GB here. "
-                + "Use fewer fixed-effect columns, or fewer levels of the groupings that cross.";
+                + (advice ?? "Use fewer fixed-effect columns, or fewer levels of the groupings that cross.");
             // The cause tells a cluster that a larger worker could do it.
             throw bytes > arrayLimit
                 ? new InputException(message) { Field = "formula" }

@@ -19,7 +19,7 @@ internal static class BatchDesignStep
             BatchLines.ForEach(indexes.Length, i => (lines[i], models[i]) = design.Prepare(indexes[i]));
             BatchLines.Write(work.Outputs.Open($"{Artifacts.Lines}{chunk}"), lines);
             BatchLines.Save(work.Outputs.Open($"{Artifacts.Model}{chunk}"), models, work.Analysis.Batch.Fit.Effects);
-            var largest = models.Max(model => model?.MemoryBytes() ?? 0);
+            var largest = models.Max(model => model is null ? 0 : Requests.MemoryBytes(work.Analysis.Batch.Fit, model));
             work.FitMemoryBytes = Math.Max(work.FitMemoryBytes, largest * Math.Min(models.Length, Environment.ProcessorCount));
         }
 

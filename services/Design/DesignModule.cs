@@ -27,7 +27,7 @@ internal sealed class DesignModule : WorkerModule
             return ColumnsHandler.Run(work.Analysis, work.Data(), cancellation);
         var outcome = DesignHandler.Run(work.Analysis, work.Data(), work.Relationship, cancellation);
         outcome.Model?.Save(work.Outputs.Open(Artifacts.Model));
-        work.FitMemoryBytes = outcome.Model?.MemoryBytes() ?? 0;
+        work.FitMemoryBytes = outcome.Model is { } model ? Requests.MemoryBytes(work.Analysis.Fit, model) : 0;
         return outcome.Result;
     }
 }

@@ -8,6 +8,7 @@ Dictionary<string, Action<Bench>> sections = new()
     ["overheads"] = ThroughputBenchmarks.Overheads,
     ["studies"] = ThroughputBenchmarks.Studies,
     ["scale"] = ScaleBenchmarks.Run,
+    ["iterative"] = IterativeBenchmarks.Measure,
     ["structures"] = StructureBenchmarks.Run,
     ["generalized"] = GeneralizedBenchmarks.Run,
     ["related"] = RelatedBenchmarks.Measure,

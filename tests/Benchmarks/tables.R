@@ -21,8 +21,8 @@ nested <- function(rows, lots) {
   d
 }
 
-crossed <- function(rows, users, items) {
-  d <- data.frame(user = skewed(users, rows, 1), item = skewed(items, rows, 1.3))
+crossed <- function(rows, users, items, skew = 1) {
+  d <- data.frame(user = skewed(users, rows, skew), item = skewed(items, rows, 1.3 * skew))
   d$y <- round(3.5 + effect_of(d$user, 0.4) + effect_of(d$item, 0.6) + stats::rnorm(rows, sd = 0.9), 4)
   d
 }
@@ -96,6 +96,8 @@ table <- switch(args[1],
   deep3m = nested(3e6, 8000),
   deep10m = nested(1e7, 8000),
   crossed1m = crossed(1e6, 6040, 3700),
+  crossed2m = crossed(2e6, 5e4, 5e4, skew = 0),
+  crossed10m = crossed(1e7, 2e5, 5e4),
   crossed200k = transform(crossed(2e5, 29500, 2230), arm = c("a", "b", "c", "d")[user %% 4 + 1]),
   trial = trial(1000, 10),
   trial10k = trial(1e4, 8),

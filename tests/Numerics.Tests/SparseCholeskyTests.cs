@@ -55,6 +55,52 @@ public class SparseCholeskyTests
         CheckBlocks(matrix, identity - expected.Solve(identity), factor.InverseComplements(), 1);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_dense_core_gives_the_inverses_squares_and_then_its_factor_again(bool keeps) => Plain.ForSeeds(6, random =>
+    {
+        var (matrix, plain) = CrossProducts(random, [(60, 1), (random.Next(3, 50), 1), (4, 1)], 900, (_, count) => random.Next(count));
+        var scales = Array.ConvertAll(matrix.Groups, _ => random.Matrix(1, 1).Copy());
+        var (scale, identity) = (Repeat(matrix, scales), Matrix<double>.Build.DenseIdentity(matrix.Order));
+        var inverse = ((scale * plain * scale) + identity).Inverse();
+        var factor = new SparseCholesky(new SparsePattern(matrix)) { KeepsFactor = keeps };
+        factor.Factor(scales);
+        var products = factor.ComplementProducts()!;
+        foreach (var (f, first) in matrix.Groups.Index())
+        {
+            foreach (var (g, second) in matrix.Groups.Index())
+            {
+                var block = (identity - inverse).SubMatrix(first.Offset, first.Size, second.Offset, second.Size);
+                Assert.Equal(Math.Pow(block.FrobeniusNorm(), 2), products[f, g][0, 0], 1e-9);
+            }
+        }
+
+        Matrix right = random.Matrix(2, matrix.Order), x = new(2, matrix.Order);
+        factor.SolveForward(right, x);
+        factor.SolveBackward(x);
+        Plain.Close(right.ToPlain() * scale * inverse, x);
+        CheckBlocks(matrix, identity - inverse, factor.InverseComplements(), 1);
+    });
+
+    [Theory]
+    [InlineData(12_000, 0, true)]
+    [InlineData(600, 0, false)]
+    [InlineData(600, 3, false)]
+    public void Only_a_crossing_at_random_is_taken_to_fill_in_any_order(int band, int hubs, bool fills)
+    {
+        const int Nodes = 12_000;
+        var random = new Random(1);
+        var graph = new CliqueGraph(new BlockMatrix([new BlockGroup(Nodes, 1, 0, [])], []), 0);
+        for (var leaf = 0; leaf < Nodes; leaf++)
+        {
+            var members = Enumerable.Range(0, 30).Select(k => k < hubs ? random.Next(20) : (leaf + random.Next(band)) % Nodes);
+            graph.Add([.. members.Distinct()]);
+        }
+
+        Assert.Equal(fills, Tangle.Fills(graph, new Buckets(graph.Members, Nodes)));
+    }
+
     [Fact]
     public void A_vanishing_scale_keeps_the_digits_of_its_inverse_blocks() => Plain.ForSeeds(50, random =>
     {

@@ -11,6 +11,7 @@ public sealed class SameNumbersTests(SharedServer server) : IClassFixture<Shared
     [InlineData("simulate --variances 1400,960 --test Days=0 --replicates 2100", 3)]
     [InlineData("power --variances 1400,960 --coefficients Days=1.5 --test Days=0 --target-power 0.9 --vary-levels Subject", 0)]
     [InlineData("fit --fitted --effects", 0)]
+    [InlineData("fit --algorithm iterative --seed 5 --df kenward-roger --fitted --effects --diagnostics", 0)]
     public async Task A_command_gives_the_same_result(string command, int chunks)
     {
         string[] args = [.. command.Split(' '), Samples.SleepStudyPath, "--formula", "Reaction ~ Days + (1 | Subject)", "--json"];

@@ -27,6 +27,8 @@ internal static class FitMessages
         };
         if (fit is { Criterion: { } criterion, Aic: { } aic, Bic: { } bic })
             (report.Criterion, report.Aic, report.Bic) = (criterion, aic, bic);
+        if (fit.MonteCarlo is { } run)
+            report.MonteCarlo = new MonteCarloRun { Seed = run.Seed, Probes = run.Probes, CriterionError = run.CriterionError };
         if (Models.RSquared.Of(fit) is { } explained)
             report.RSquared = new RSquared { Marginal = explained.Marginal, Conditional = explained.Conditional };
         return report.WithFamily(fit);
@@ -43,6 +45,7 @@ internal static class FitMessages
             StandardError = effect.StandardError,
             ConditionalSd = effect.ConditionalSd,
         };
+        effect.StandardErrorMonteCarlo.Into(error => message.StandardErrorMonteCarlo = error);
         effect.Reliability.Into(reliability => message.Reliability = reliability);
         return message;
     }
@@ -60,6 +63,7 @@ internal static class FitMessages
         };
         component.StandardError.Into(error => message.StandardError = error);
         component.ShareStandardError.Into(error => message.ShareStandardError = error);
+        component.MonteCarloError.Into(error => message.MonteCarloError = error);
         component.CvPercent.Into(percent => message.CvPercent = percent);
         component.Unconstrained.Into(solution => message.Unconstrained = solution);
         return message;
@@ -74,6 +78,7 @@ internal static class FitMessages
             OtherTerm = component.OtherTerm,
             Covariance = component.Covariance,
         };
+        component.MonteCarloError.Into(error => message.MonteCarloError = error);
         component.Correlation.Into(correlation => message.Correlation = correlation);
         component.StandardError.Into(error => message.StandardError = error);
         component.Unconstrained.Into(solution => message.Unconstrained = solution);

@@ -34,9 +34,13 @@ internal sealed class InferencePlan
         Replicates = bootstraps ? Requests.Replicates(request.HasReplicates ? request.Replicates : null) : 0;
         if (request.HasAnova && request.Anova is < 1 or > 3)
             throw new InputException($"--anova must be 1, 2 or 3, not {request.Anova}.") { Field = "anova" };
-        if (!bootstraps && (request.HasReplicates || request.HasSeed))
+        var isIterative = Requests.Estimation(request).Algorithm == Algorithm.Iterative;
+        if (isIterative && NeedsFactor(bootstraps) is var (what, field))
+            throw Models.Estimation.IterativeEngine.Lacks(what, field);
+        if (!bootstraps && (request.HasReplicates || (request.HasSeed && !isIterative)))
         {
-            throw new InputException("--replicates and --seed apply only to --intervals bootstrap and --test-method bootstrap.")
+            throw new InputException("--replicates and --seed apply only to --intervals bootstrap and --test-method bootstrap, "
+                + "and --seed also to --algorithm iterative.")
             {
                 Field = "replicates",
             };
@@ -83,6 +87,13 @@ internal sealed class InferencePlan
 
     public Influence Influence(FittedModel fit, Table table, NewRows rows, IReadOnlyList<Models.Prediction> fitted) =>
         new(fit, table, Requests.Model(_request.Model), Requests.Estimation(_request), rows, fitted);
+
+    private (string What, string Field)? NeedsFactor(bool bootstraps) =>
+        bootstraps ? ("A bootstrap", Intervals == IntervalMethod.Bootstrap ? "intervals" : "test_methods")
+        : Intervals == IntervalMethod.Profile ? ("--intervals profile", "intervals")
+        : _request.TestComponents ? ("--test-components", "test_components")
+        : Robust is not null ? ("--robust", "robust")
+        : null;
 
     private RobustType? ChooseRobust()
     {

@@ -36,7 +36,14 @@ internal static class Requests
         return levels;
     }
 
-    public static EstimationOptions Estimation(FitAnalysis fit) => Estimation(fit.Model, fit.Method, fit.Algorithm, fit.Prior);
+    public static EstimationOptions Estimation(FitAnalysis fit) =>
+        Estimation(fit.Model, fit.Method, fit.Algorithm, fit.Prior) with { Seed = fit.HasSeed ? fit.Seed : DefaultSeed };
+
+    /// <summary>The working memory of the fit, if any, that is asked of a model.</summary>
+    public static double MemoryBytes(FitAnalysis? fit, PreparedModel model) =>
+        fit is not null && Estimation(fit).Algorithm == Algorithm.Iterative
+            ? Models.Estimation.IterativeEngine.Bytes(model.Problem)
+            : model.MemoryBytes();
 
     public static EstimationOptions Estimation(Model? model, string method, string algorithm, IReadOnlyList<double> prior)
     {

@@ -53,7 +53,8 @@ internal static class StudyRequests
 
     public static SimulationOptions Options(SimulateAnalysis request) => new()
     {
-        Estimation = Requests.Estimation(request.Model, request.Method, request.Algorithm, request.Prior),
+        Estimation = Requests.Estimation(request.Model, request.Method, request.Algorithm, request.Prior) is
+        { Algorithm: not Algorithm.Iterative } exact ? exact : throw Models.Estimation.IterativeEngine.Lacks("A simulation", "algorithm"),
         Hypothesis = Requests.Hypothesis(request.Test),
         Tests = FamilyRequests.Tests(request.Model, request.TestMethods, Requests.Hypothesis(request.Test), TestMethod.Satterthwaite),
         Alpha = Limits.Probability(request.HasAlpha ? request.Alpha : 0.05, "alpha"),

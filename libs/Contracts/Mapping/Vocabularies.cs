@@ -5,7 +5,7 @@ internal static class Vocabularies
 {
     public static Vocabulary Method { get; } = new("method", "reml", "ml", "minque0", "minque", "anova");
 
-    public static Vocabulary Algorithm { get; } = new("algorithm", "auto", "scoring", "one-step");
+    public static Vocabulary Algorithm { get; } = new("algorithm", "auto", "scoring", "one-step", "iterative");
 
     public static Vocabulary Df { get; } = new("df", "satterthwaite", "kenward-roger", "asymptotic", "kenward-roger-sas");
 

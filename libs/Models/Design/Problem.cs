@@ -16,9 +16,7 @@ internal sealed class Problem
     }
 
     public Problem(ParameterLayout layout, CrossProducts products, SparsePattern pattern)
-        : this(layout, products, new(pattern), null, new(), null)
-    {
-    }
+        : this(layout, products, new(pattern), null, new(), null) => IsReweighted = true;
 
     private Problem(
         ParameterLayout layout, CrossProducts products, Lazy<SparsePattern> pattern, Lazy<Synthesis>? synthesis, Workspaces workspaces,
@@ -34,6 +32,9 @@ internal sealed class Problem
     public CrossProducts Products { get; }
 
     public Workspaces Workspaces { get; }
+
+    /// <summary>Whether these are the equations within a structured or generalized model, whose values change at each step.</summary>
+    public bool IsReweighted { get; }
 
     /// <summary>Null when the residuals are independent with one variance, and no term has a tag.</summary>
     public StructuredDesign? Structured { get; }

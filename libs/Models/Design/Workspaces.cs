@@ -2,13 +2,15 @@ using Varcomp.Numerics;
 
 namespace Varcomp.Models.Design;
 
-/// <summary>The memory of one system: its factor, and matrices laid out like Z.</summary>
-internal sealed class Workspace(SparsePattern pattern)
+/// <summary>The memory of one system: its solver, and matrices laid out like Z.</summary>
+internal sealed class Workspace(BlockSolver solver, int order)
 {
     private double[] _border = [];
     private double[] _work = [];
 
-    public SparseCholesky Factor { get; } = new(pattern);
+    public BlockSolver Solver => solver;
+
+    public SparseCholesky Factor => (SparseCholesky)solver;
 
     public Matrix Border(int rows) => Part(ref _border, 0, 1, rows);
 
@@ -17,10 +19,10 @@ internal sealed class Workspace(SparsePattern pattern)
 
     private Matrix Part(ref double[] storage, int index, int count, int rows)
     {
-        var size = checked(rows * pattern.Matrix.Order);
+        var size = checked(rows * order);
         if (storage.Length < (long)count * size)
             storage = new Matrix(size, count).Data;
-        return new Matrix(storage, index * size, rows, pattern.Matrix.Order);
+        return new Matrix(storage, index * size, rows, order);
     }
 }
 
@@ -43,12 +45,18 @@ internal sealed class Workspaces
             }
         }
 
-        Limits.CheckMemory(problem.Bytes(), problem.Pattern.Core.Size, "The Cholesky factor");
-        return new Workspace(problem.Pattern);
+        var (bytes, core) = (problem.Bytes(), problem.Pattern.Core.Size);
+        var couldIterate = problem is { Structured: null, IsReweighted: false, Products.Random.HasRelations: false } && 16.0 * core > bytes;
+        Limits.CheckMemory(bytes, core, "The Cholesky factor", couldIterate
+            ? "Fit it with --algorithm iterative, which needs no factor and reports its Monte Carlo error."
+            : null);
+        return new Workspace(new SparseCholesky(problem.Pattern), problem.Pattern.Matrix.Order);
     }
 
     public void Return(Workspace workspace)
     {
+        if (workspace.Solver is not SparseCholesky)
+            return;
         lock (_spare)
             _spare.Push(new(workspace));
     }

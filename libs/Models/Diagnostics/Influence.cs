@@ -45,9 +45,10 @@ internal sealed class Influence
         var data = fit.Model.Data;
         (_fit, _table, _options, _rows, _fitted, _whole) = (fit, table, options, rows, fitted, fit.Fits.At(fit.Estimates.Data));
         _model = model with { Learned = data.Recipe.Learned, Clusters = null };
-        if (data.IsRelated)
+        if (data.IsRelated || fit.MonteCarlo is not null)
         {
-            Notes.Add("The influence of levels is not computed for a model with a related term.");
+            Notes.Add(
+                $"The influence of levels is not computed for {(data.IsRelated ? "a model with a related term" : "an iterative fit")}.");
             return;
         }
 

@@ -9,6 +9,7 @@ internal sealed class ComponentTable
     private const int MostShownLevels = 24;
 
     private readonly Matrix? _covariance;
+    private readonly Matrix? _monteCarlo;
     private readonly double _mean;
 
     // Whether W holds the parameters on a boundary fixed, so that a standard error of zero means none.
@@ -18,6 +19,7 @@ internal sealed class ComponentTable
     public ComponentTable(PreparedModel model, EstimateData estimates, ComponentFunctions functions, Matrix? covariance)
     {
         (_covariance, _mean, _holdsEnds) = (covariance, model.Data.ResponseMean, model.Problem.Structured is not null);
+        _monteCarlo = estimates.MonteCarlo?.Parameters;
         var layout = model.Problem.Layout;
         var vanished = estimates.Ending == Ending.ResidualVanished;
         Components = new VarianceComponent[layout.Variances.Length];
@@ -92,16 +94,21 @@ internal sealed class ComponentTable
             ? Math.Sqrt(Math.Max(0, variance))
             : null;
 
+    private double? MonteCarloError(Derived function) =>
+        _monteCarlo?.Quadratic(function.Gradient) is { } variance ? Math.Sqrt(Math.Max(0, variance)) : null;
+
     private VarianceComponent Describe(
         (string Group, string Term) name, Derived variance, Derived? share, bool isSlope, double? unconstrained) =>
         new(name.Group, name.Term, variance.Value, StandardError(variance), share?.Value ?? 1, StandardError(share),
-            isSlope || _mean <= 0 ? null : 100 * Math.Sqrt(variance.Value) / _mean, unconstrained);
+            isSlope || _mean <= 0 ? null : 100 * Math.Sqrt(variance.Value) / _mean, unconstrained)
+        { MonteCarloError = MonteCarloError(variance) };
 
     private CovarianceComponent DescribeCovariance(ParameterLayout layout, ComponentFunctions functions, int index, double[]? unconstrained)
     {
         var (t, row, column) = layout.Parameters[index];
         var (term, covariance, correlation) = (layout.Terms[t], functions.Parameter(index), functions.Correlation(index).Value);
         return new CovarianceComponent(term.Group, term.Columns[column], term.Columns[row], covariance.Value,
-            double.IsFinite(correlation) ? Math.Clamp(correlation, -1, 1) : null, StandardError(covariance), unconstrained?[index]);
+            double.IsFinite(correlation) ? Math.Clamp(correlation, -1, 1) : null, StandardError(covariance), unconstrained?[index])
+        { MonteCarloError = MonteCarloError(covariance) };
     }
 }

@@ -9,6 +9,10 @@ internal abstract class Engine
     public static Engine Of(Problem problem) => problem.Products.Outcomes is not null ? new GeneralizedEngine(problem)
         : problem.Structured is null ? new PlainEngine(problem) : new StructuredEngine(problem);
 
+    /// <summary>The one that made these estimates.</summary>
+    public static Engine Of(Problem problem, EstimateData estimates) =>
+        estimates.MonteCarlo is { } run ? new IterativeEngine(problem, run.Seed, run.Probes) : Of(problem);
+
     /// <summary>Why the methods that rest on the linear form V = Σ θ_i G_i + σ²I do not apply; null if they do.</summary>
     public virtual string? WhyNoMoments => null;
 

@@ -18,6 +18,9 @@ internal sealed record EstimateData(
     /// <summary>For a generalized model, what was noticed while that was computed.</summary>
     public Finding[]? Warnings { get; set; }
 
+    /// <summary>Null unless the algorithm is iterative.</summary>
+    public MonteCarloError? MonteCarlo { get; init; }
+
     /// <inheritdoc cref="Optimum.Ends"/>
     public int[] Ends { get; init; } = [];
 
@@ -38,6 +41,13 @@ internal sealed record EstimateData(
 
     /// <summary>The factor of V in the user's units.</summary>
     public double Variance(CrossProducts products) => Scale * products.ResponseScale * products.ResponseScale;
+
+    /// <exception cref="InputException">These estimates come from no factor.</exception>
+    public void RequireFactor(string what, string field)
+    {
+        if (MonteCarlo is not null)
+            throw IterativeEngine.Lacks(what, field);
+    }
 
     /// <summary>B, computed on first use; null where the residual variance is too small for it.</summary>
     public Matrix? ExpectedInformation(Problem problem, CancellationToken cancellation)

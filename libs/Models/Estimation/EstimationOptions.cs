@@ -31,6 +31,11 @@ public enum Algorithm
 
     /// <summary>One scoring step.</summary>
     OneStep,
+
+    /// <summary>
+    /// Conjugate gradients with stochastic traces, for crossed factors too large to factor. The estimates have a Monte Carlo error.
+    /// </summary>
+    Iterative,
 }
 
 public sealed record EstimationOptions
@@ -50,6 +55,9 @@ public sealed record EstimationOptions
     /// MINQUE's prior, or an iteration's start: a variance for each component, the residual last, optionally followed by the covariances.
     /// </summary>
     public IReadOnlyList<double>? Prior { get; init; }
+
+    /// <summary>That of the random vectors of <see cref="Algorithm.Iterative"/>.</summary>
+    public ulong Seed { get; init; } = 1;
 
     internal bool IsLikelihood => Method is Method.Reml or Method.Ml;
 

@@ -42,6 +42,8 @@ public static class Estimator
                 return FromMoments(problem, options.Method, solution, table);
         }
 
+        if (options.Algorithm == Algorithm.Iterative)
+            return IterativeEngine.Estimate(problem, options, prior, report, cancellation);
         var likelihood = engine.Likelihood(restricted: options.Method == Method.Reml, cancellation);
         var optimum = options.Algorithm switch
         {
@@ -50,6 +52,12 @@ public static class Estimator
             _ => engine.Maximize(likelihood, prior, report),
         };
         likelihood.System.Release();
+        return FromOptimum(problem, options, optimum);
+    }
+
+    /// <exception cref="InputException">Rounding left no criterion there.</exception>
+    internal static EstimateData FromOptimum(Problem problem, EstimationOptions options, Optimum optimum)
+    {
         if (!double.IsFinite(optimum.Last.Criterion))
         {
             throw new InputException("The residual variance is too small beside the others to compute the likelihood; "

@@ -38,6 +38,8 @@ internal static class FitNotes
                 notes.Add(Boundary(problem.Free.Terms[t], estimates.Point.Rank(t), isMoment: estimates.Unconstrained is not null));
         }
 
+        if (estimates is { MonteCarlo: { } run, Converged: true })
+            notes.Add(run.Explain());
         if (estimates.Algorithm == Algorithm.OneStep)
             notes.Add("These estimates are one scoring step from the start: efficient in large samples, but not the likelihood's maximum.");
         if (estimates.Method == Method.Anova && data.Recipe.RandomSets.Length > 0 && !MixtureMeanSquares.Applies(data))

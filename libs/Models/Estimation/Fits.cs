@@ -30,7 +30,9 @@ internal sealed class Fits(Problem problem, EstimateData own, CancellationToken 
 
     public EstimateData By(Method method) => own.Method == method && own.Algorithm != Algorithm.OneStep
         ? own
-        : _others[(int)method] ??= Estimator.Estimate(problem, new EstimationOptions { Method = method }, null, cancellation);
+        : _others[(int)method] ??= Estimator.Estimate(problem, own.MonteCarlo is { } run && method is (Method.Reml or Method.Ml)
+            ? new EstimationOptions { Method = method, Algorithm = Algorithm.Iterative, Seed = run.Seed }
+            : new EstimationOptions { Method = method }, null, cancellation);
 
     /// <summary>The maximum of the fit's own likelihood, which for a moment method is the restricted one.</summary>
     public EstimateData Maximum => By(own.Method == Method.Ml ? Method.Ml : Method.Reml);
@@ -46,7 +48,7 @@ internal sealed class Fits(Problem problem, EstimateData own, CancellationToken 
     {
         if (_linearized.Find(fit => ReferenceEquals(fit.Estimates, estimates)) is { } known)
             return known;
-        _linearized.Add(Engine.Of(problem).Linearize(estimates, cancellation));
+        _linearized.Add(Engine.Of(problem, estimates).Linearize(estimates, cancellation));
         return _linearized[^1];
     }
 }

@@ -55,6 +55,9 @@ public sealed class FittedModel
     /// <summary>−2 log-likelihood, restricted for REML, as lme4 has it. Null for moment methods.</summary>
     public double? Criterion => Estimates.Data.Criterion;
 
+    /// <summary>How the random numbers of <see cref="Algorithm.Iterative"/> enter; null for the exact algorithms.</summary>
+    public MonteCarloRun? MonteCarlo => Estimates.Data.MonteCarlo is { } run ? new(run.Seed, run.Probes, run.Criterion) : null;
+
     public double? Aic => Criterion + (2 * ParameterCount);
 
     public double? Bic => Criterion + (Math.Log(Model.Data.Products.Observations) * ParameterCount);

@@ -39,13 +39,13 @@ internal abstract class Likelihood(Problem problem, bool restricted)
     public int DegreesOfFreedom => problem.Products.Observations - (restricted ? problem.Products.FixedRank : 0);
 
     /// <summary>The rounding error of the criterion.</summary>
-    public double Noise => 30 * DegreesOfFreedom * Rounding;
+    public virtual double Noise => 30 * DegreesOfFreedom * Rounding;
 
     /// <summary>
     /// A point is optimal when a Newton step promises less than this. That puts it within a millionth of a standard error,
     /// unless the size of the data or rounding in the gradient calls for more.
     /// </summary>
-    public double Tolerance => Math.Max(1e-12, DegreesOfFreedom * Math.Max(1e-15, 100 * Rounding * Rounding));
+    public virtual double Tolerance => Math.Max(1e-12, DegreesOfFreedom * Math.Max(1e-15, 100 * Rounding * Rounding));
 
     /// <summary>A symmetric matrix with one more row and column.</summary>
     public static Matrix Bordered(Matrix matrix, double[] edge)

@@ -14,17 +14,20 @@ internal sealed class MixedSystem
     private const double Vanishing = 1e-20;
 
     private readonly Workspace _workspace;
-    private readonly SparseCholesky _factor;
+    private readonly BlockSolver _factor;
     private readonly Matrix _solved;
     private readonly double[][] _roots;
     private bool _solvedBackward;
     private Matrix[]? _borderProducts;
 
     public MixedSystem(Problem problem, CancellationToken cancellation)
+        : this(problem, problem.Workspaces.Take(problem), cancellation)
     {
-        (Problem, Cancellation) = (problem, cancellation);
-        _workspace = problem.Workspaces.Take(problem);
-        _factor = _workspace.Factor;
+    }
+
+    public MixedSystem(Problem problem, Workspace workspace, CancellationToken cancellation)
+    {
+        (Problem, Cancellation, _workspace, _factor) = (problem, cancellation, workspace, workspace.Solver);
         _factor.Cancellation = cancellation;
         _solved = _workspace.Border(Products.Border.Rows);
         _roots = Array.ConvertAll(Layout.Terms, term => new double[term.Width]);
@@ -41,7 +44,7 @@ internal sealed class MixedSystem
     public CovariancePoint Point { get; private set; } = new([], []);
 
     /// <summary>The pivots of C, whose determinant is V's.</summary>
-    public Pivots RandomPivots => _factor.Pivots;
+    public Pivots RandomPivots => RandomFactor.Pivots;
 
     /// <summary>The factor of [X̃ ỹ]'V⁻¹[X̃ ỹ].</summary>
     public Cholesky Border { get; private set; } = new(Matrix.Identity(0));
@@ -58,8 +61,10 @@ internal sealed class MixedSystem
     /// <summary>The relative rounding error of what is computed here, which grows with the variance ratios.</summary>
     public double Rounding { get; private set; }
 
-    /// <summary>The factor of C.</summary>
-    public SparseCholesky RandomFactor => _factor;
+    public BlockSolver Solver => _factor;
+
+    /// <summary>The factor of C, which an iterative fit lacks.</summary>
+    public SparseCholesky RandomFactor => _workspace.Factor;
 
     /// <summary>Gives this system's memory to the next one. Nothing may be asked of it afterwards.</summary>
     public void Release() => Problem.Workspaces.Return(_workspace);
@@ -78,7 +83,8 @@ internal sealed class MixedSystem
     }
 
     /// <summary>The first half of <see cref="Factor"/>: C alone.</summary>
-    public void FactorEffects(CovariancePoint point, bool[]? unpenalized = null)
+    /// <param name="resume">Whether to go on with what the workspace holds, if the last system left it at this very point.</param>
+    public void FactorEffects(CovariancePoint point, bool[]? unpenalized = null, bool resume = false)
     {
         Cancellation.ThrowIfCancellationRequested();
         Point = point;
@@ -88,7 +94,9 @@ internal sealed class MixedSystem
                 _roots[t][a] = Math.Max(Math.Sqrt(point.Spreads[t][a]), Vanishing);
         }
 
-        _factor.Factor(Layout.ByGrouping(Products.Random.Groups, Root), unpenalized);
+        var scales = Layout.ByGrouping(Products.Random.Groups, Root);
+        if (!resume || !_factor.Holds(scales))
+            _factor.Factor(scales, unpenalized);
     }
 
     /// <summary>The second half: the border, whose columns are dropped at this floor.</summary>
@@ -99,7 +107,7 @@ internal sealed class MixedSystem
         var p = Products.FixedRank;
         var reduced = gram ?? Matrix.Identity(p + 1);
         var sizes = reduced.Diagonal();
-        DenseKernels.Best.AddProduct(reduced, -1, _solved, _solved.T, lowerOnly: true);
+        _factor.SubtractProducts(Products.Border, _solved, reduced, lowerOnly: true);
         Border = new Cholesky(reduced, Vectors.Filled(p, floor));
 
         var root = Border.InverseRoot().Slice(0, 0, p, p);
@@ -123,7 +131,7 @@ internal sealed class MixedSystem
     public double Criterion(double scale, bool restricted)
     {
         var df = Products.Observations - (restricted ? Products.FixedRank : 0);
-        var criterion = RandomPivots.LogDeterminant() - Products.LogWeights + (ResidualSquares / scale)
+        var criterion = _factor.LogDeterminant() - Products.LogWeights + (ResidualSquares / scale)
             + (df * (Math.Log(2 * Math.PI * scale) + (2 * Math.Log(Products.ResponseScale))));
         if (restricted)
             criterion += Products.FixedLogDeterminant + Border.Pivots.LogDeterminant() - Math.Log(ResidualSquares);
@@ -218,13 +226,30 @@ internal sealed class MixedSystem
     }
 
     /// <summary>X̃'V⁻¹·G·V⁻¹·G·V⁻¹X̃ for G = Σ weights_i·G_i over the random parameters, from one solve for each fixed effect.</summary>
-    public Matrix SecondProducts(ReadOnlySpan<double> weights)
+    public Matrix SecondProducts(ReadOnlySpan<double> weights) =>
+        InverseProducts(Directed(SolvedBorder().RowRange(0, Products.FixedRank), weights));
+
+    /// <summary>By parameter, tr(Φ·X̃'V⁻¹·G_i·V⁻¹·G·V⁻¹X̃) for such a G, from the same solves.</summary>
+    public double[] SecondTraces(ReadOnlySpan<double> weights)
     {
-        var blocks = Layout.Unpack(weights);
-        var transforms = Layout.ByGrouping(Products.Random.Groups, t =>
-            Matrix.FromDiagonal(Array.ConvertAll(_roots[t], root => 1 / root)) * blocks[t] * Point.Axes[t].T);
-        return InverseProducts(Products.Random.TransformNodes(SolvedBorder().RowRange(0, Products.FixedRank), transforms));
+        var (own, traces) = (SolvedBorder().RowRange(0, Products.FixedRank), new double[Layout.Residual]);
+        var (rows, multiplied) = (Directed(FixedCovariance * own, weights), _workspace.Work(1, own.Rows));
+        Products.Random.Multiply(rows, multiplied);
+        _factor.SolveForward(multiplied, rows);
+        _factor.SolveBackward(rows);
+        for (var i = 0; i < traces.Length; i++)
+        {
+            var (t, row, column) = Layout.Parameters[i];
+            var (group, first) = (Products.Random.Groups[Layout.Terms[t].Grouping], Layout.Terms[t].First);
+            double Inner(int a, int b) => group.Effect(own, first + a).Inner(group.Effect(rows, first + b));
+            traces[i] = (Inner(row, column) + (row == column ? 0 : Inner(column, row))) / (_roots[t][row] * _roots[t][column]);
+        }
+
+        return traces;
     }
+
+    /// <summary>What turns a sum over a parameter's two columns of something that carries Λ into one in the point's frame.</summary>
+    public double OverRoots(Parameter entry) => 1 / (_roots[entry.Term][entry.Row] * _roots[entry.Term][entry.Column]);
 
     /// <summary>By term, the sum over its levels of Z'V⁻¹Z, and the largest diagonal entries. This consumes the factor.</summary>
     public (Matrix Sum, double[] Peaks) LevelInformation(int t)
@@ -268,6 +293,14 @@ internal sealed class MixedSystem
     /// <summary>By grouping, the diagonal blocks of I − C⁻¹. This consumes the factor.</summary>
     public double[][] Complements() => _factor.InverseComplements();
 
+    // From rows that carry Λ to the effects T with T·Z' = rows·Λ⁻¹·(Σ weights_i·E_i)·Z'.
+    private Matrix Directed(Matrix rows, ReadOnlySpan<double> weights)
+    {
+        var blocks = Layout.Unpack(weights);
+        return Products.Random.TransformNodes(rows, Layout.ByGrouping(Products.Random.Groups, t =>
+            Matrix.FromDiagonal(Array.ConvertAll(_roots[t], root => 1 / root)) * blocks[t] * Point.Axes[t].T));
+    }
+
     // target += (axis `to`) × (the scores along axis `from`), level by level.
     private void AddDirected(Matrix target, Matrix scores, int t, int to, int from)
     {
@@ -284,7 +317,7 @@ internal sealed class MixedSystem
         Products.Random.Multiply(rows, multiplied);
         var products = rows * multiplied.T;
         _factor.SolveForward(multiplied, rows);
-        products.AddProduct(-1, rows, rows.T);
+        _factor.SubtractProducts(multiplied, rows, products, lowerOnly: false);
         return products.Symmetrized();
     }
 }

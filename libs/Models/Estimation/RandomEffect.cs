@@ -10,4 +10,7 @@ public sealed record RandomEffect(string Group, string Level, string Term, doubl
     /// with the true value. Null for other terms.
     /// </summary>
     public double? Reliability { get; init; }
+
+    /// <summary>For <see cref="Algorithm.Iterative"/>, the Monte Carlo error of the standard error, which is sampled; else null.</summary>
+    public double? StandardErrorMonteCarlo { get; init; }
 }

@@ -7,7 +7,7 @@ internal static class RandomEffects
 {
     public static List<RandomEffect> Predict(PreparedModel model, EstimateData estimates, CancellationToken cancellation)
     {
-        var likelihood = Engine.Of(model.ByLevels).Likelihood(estimates.Restricted, cancellation);
+        var likelihood = Engine.Of(model.ByLevels, estimates).Likelihood(estimates.Restricted, cancellation);
         likelihood.Evaluate(estimates.Point);
         var system = likelihood.System;
         var (products, p) = (system.Products, system.Products.FixedRank);
@@ -26,7 +26,8 @@ internal static class RandomEffects
             for (var level = 0; level < count; level++)
             {
                 var (label, column) = (model.Data.Groupings[term.Grouping].Label(level), offset + (level * width) + term.First);
-                var inverse = system.RandomFactor.InverseBlock(group, level).Slice(term.First, term.First, term.Width, term.Width);
+                var inverse = system.Solver.InverseBlock(group, level).Slice(term.First, term.First, term.Width, term.Width);
+                var noise = system.Solver.InverseBlockError(group, level)?.Slice(term.First, term.First, term.Width, term.Width);
                 for (var a = 0; a < term.Width; a++)
                 {
                     var loading = loadings.Row(a);
@@ -36,7 +37,10 @@ internal static class RandomEffects
                     var (error, own) = (conditional + (fromFixed * fromFixed), relation?.Diagonal[level] * Vectors.Dot(loading, loading));
                     effects.Add(new RandomEffect(term.Group, label, term.Columns[a], estimate,
                         deviation * Math.Sqrt(error), deviation * Math.Sqrt(conditional))
-                    { Reliability = own > 0 ? Math.Max(0, 1 - (error / own.Value)) : own });
+                    {
+                        Reliability = own > 0 ? Math.Max(0, 1 - (error / own.Value)) : own,
+                        StandardErrorMonteCarlo = noise?.Quadratic(loading) * (error > 0 ? deviation / (2 * Math.Sqrt(error)) : 0),
+                    });
                 }
             }
         }

@@ -11,9 +11,16 @@ public sealed record VarianceComponent(
     double? CvPercent, double? Unconstrained)
 {
     public double StandardDeviation => Math.Sqrt(Variance);
+
+    /// <summary>For <see cref="Algorithm.Iterative"/>, the standard deviation of this estimate around the exact one; else null.</summary>
+    public double? MonteCarloError { get; init; }
 }
 
 /// <param name="Correlation">Null when either variance is zero.</param>
 /// <param name="Unconstrained">A moment method's solution before its matrix was made positive semidefinite.</param>
 public sealed record CovarianceComponent(
-    string Group, string Term, string OtherTerm, double Covariance, double? Correlation, double? StandardError, double? Unconstrained);
+    string Group, string Term, string OtherTerm, double Covariance, double? Correlation, double? StandardError, double? Unconstrained)
+{
+    /// <inheritdoc cref="VarianceComponent.MonteCarloError"/>
+    public double? MonteCarloError { get; init; }
+}

@@ -56,6 +56,7 @@ public sealed class FixedEffectInference
         FittedModel fit, RobustType type = RobustType.Cr2, DfMethod df = DfMethod.Satterthwaite, double level = 0.95)
     {
         Sandwich.Check(df);
+        fit.Estimates.Data.RequireFactor("--robust", "robust");
         if (fit.Model.Data.Clusters is null)
             throw new InputException("The model was prepared without clusters, so it has no robust errors.") { Field = "robust" };
         var sandwich = new Sandwich(fit.Fits.At(fit.Estimates.Data), fit.Model.Data, type, df == DfMethod.Asymptotic);

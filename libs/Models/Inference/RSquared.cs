@@ -33,7 +33,7 @@ public sealed record RSquared(double Marginal, double Conditional)
         double Product(double[] a, double[] b) => Vectors.Dot(a, data.Fixed.UnweightedGram is { } gram ? gram * b : b);
 
         // Every fit pays for this, so the equations' memory goes back for the inference that follows.
-        var linearized = Engine.Of(fit.Model.Problem).Linearize(fit.Estimates.Data, fit.Fits.Cancellation);
+        var linearized = Engine.Of(fit.Model.Problem, fit.Estimates.Data).Linearize(fit.Estimates.Data, fit.Fits.Cancellation);
         var coefficients = linearized.Coefficients;
         linearized.Release();
         var centred = Vectors.Combine(coefficients, -Product(constant, coefficients) / Product(constant, constant), constant);

@@ -15,6 +15,9 @@ public sealed class Predictor
 {
     private const int ChunkRows = 128;
 
+    // Without a factor, each row's error costs a solve.
+    private const int MostSolvedRows = 1000;
+
     private readonly ModelData _data;
     private readonly MixedSystem _system;
     private readonly StructuredSystem? _structured;
@@ -24,7 +27,7 @@ public sealed class Predictor
     public Predictor(PreparedModel model, Estimates estimates, CancellationToken cancellation = default)
     {
         estimates.RequireFor(model);
-        var likelihood = Engine.Of(model.ByLevels).Likelihood(estimates.Data.Restricted, cancellation);
+        var likelihood = Engine.Of(model.ByLevels, estimates.Data).Likelihood(estimates.Data.Restricted, cancellation);
         likelihood.Evaluate(estimates.Data.Point);
         (_data, _system, _structured) = (model.Data, likelihood.System, (likelihood as StructuredLikelihood)?.Rows);
         _variance = estimates.Data.Variance(_data.Products);
@@ -59,6 +62,8 @@ public sealed class Predictor
         }
 
         List<string> notes = [];
+        if (!asFitted && !HasErrors(rows))
+            notes.Add($"An iterative fit gives standard errors for at most {MostSolvedRows} rows at a time, so these have none.");
         if (lacksColumns)
         {
             notes.Add($"{table.Name} lacks a column of {_data.Structured!.Residual.Text}, "
@@ -78,6 +83,8 @@ public sealed class Predictor
         notes.AddRange(asFitted ? [] : PredictionNotes.Lacking(predictions));
         return ResponseScale.Of(new Predictions(predictions, notes), _data);
     }
+
+    private bool HasErrors(NewRows rows) => _system.Solver is SparseCholesky || rows.Frame.RowCount <= MostSolvedRows;
 
     private void Predict(NewRows rows, int first, Span<Prediction> predictions, bool withErrors, Borrowing? borrowing)
     {
@@ -114,7 +121,7 @@ public sealed class Predictor
 
         var marginal = x * _system.Coefficients();
         var effects = solved.T * _system.ResidualWeights;
-        var errors = withErrors ? SquaredErrors(x - solved.RowRange(0, p).T, nodes, unseen) : null;
+        var errors = withErrors && HasErrors(rows) ? SquaredErrors(x - solved.RowRange(0, p).T, nodes, unseen) : null;
         for (var i = 0; i < count; i++)
         {
             var (row, mean) = (rows.Frame.TableRow(first + i), marginal[i] + rows.Offset[first + i]);
@@ -129,7 +136,7 @@ public sealed class Predictor
 
     private double[] SquaredErrors(Matrix f, Dictionary<(int, int), double[]>[] nodes, double[] unseen) =>
         Vectors.Combine(
-            Vectors.Combine(unseen, 1, (f * _fixedCovariance).RowDots(f)), 1, _system.RandomFactor.InverseQuadratics(nodes));
+            Vectors.Combine(unseen, 1, (f * _fixedCovariance).RowDots(f)), 1, _system.Solver.InverseQuadratics(nodes));
 
     private double? Root(double? relativeVariance) => relativeVariance is { } known ? Math.Sqrt(_variance * known) : null;
 }

@@ -35,6 +35,7 @@ public sealed class Bootstrap
     public Bootstrap(FittedModel fit, EstimationOptions? refit, Hypothesis? hypothesis, ulong seed, IReadOnlyList<Derivation> derivations)
     {
         (_fit, _refit, _seed, _derivations) = (fit, refit, seed, derivations);
+        fit.Estimates.Data.RequireFactor("A bootstrap", "intervals");
         OutcomeSampler.Check(Problem);
         _targets = refit is null
             ? []

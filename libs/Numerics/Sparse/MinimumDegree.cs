@@ -36,7 +36,7 @@ internal sealed class MinimumDegree
     public static int[] Order(CliqueGraph graph)
     {
         var memberships = new Buckets(graph.Members, graph.NodeCount);
-        var neighbours = SparseNeighbours(graph, memberships);
+        var neighbours = Tangle.Fills(graph, memberships) ? new List<int>?[graph.NodeCount] : SparseNeighbours(graph, memberships);
         var load = new int[graph.NodeCount];
         for (var node = 0; node < load.Length; node++)
             load[node] = neighbours[node] is null ? Math.Min(memberships[node].Length, load.Length - 1) : -1;

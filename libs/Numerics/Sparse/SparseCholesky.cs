@@ -3,10 +3,13 @@ namespace Varcomp.Numerics;
 /// <summary>
 /// Factors C = S'AS + D = LL' for a block matrix A, where S repeats one square scale for every node of a group and D is
 /// the identity on penalized groups, K⁻¹ for each effect of one with a relation, and zero on the others. Right-hand sides are rows:
-/// one column for each column of A.
+/// one column for each column of A. The inverse takes the factor's place, and a later solve brings the factor back.
 /// </summary>
-internal sealed class SparseCholesky
+internal sealed class SparseCholesky : BlockSolver
 {
+    /// <summary>The entries of the largest core that is worth the memory of a copy.</summary>
+    public const int MostCopied = 1 << 25;
+
     // Without a penalty, a pivot below this share of its diagonal entry is rounding error.
     private const double RankTolerance = 1e-9;
 
@@ -22,7 +25,9 @@ internal sealed class SparseCholesky
     private Matrix[] _scales = [];
     private double[][]? _complements;
     private double[] _spare = [];
-    private bool _inverted;
+    private Contents _contents;
+    private bool _hasComplements;
+    private bool _hasCopy;
 
     public SparseCholesky(SparsePattern pattern, CancellationToken cancellation = default)
     {
@@ -35,20 +40,28 @@ internal sealed class SparseCholesky
         Pivots = new Pivots(pattern.Matrix.Order);
     }
 
+    private enum Contents
+    {
+        Factor,
+        Inverse,
+        Neither,
+    }
+
+    /// <summary>Whether to copy the factor before the inverse overwrites it. If not, bringing it back costs a factorization.</summary>
+    public bool KeepsFactor { get; set; }
+
     /// <summary>In the order of elimination.</summary>
     public Pivots Pivots { get; }
 
-    public CancellationToken Cancellation
+    public override CancellationToken Cancellation
     {
         get => _core.Cancellation;
         set => _core.Cancellation = value;
     }
 
-    /// <param name="scales">One whole column-major matrix for each group.</param>
-    /// <param name="unpenalized">The groups without the identity, whose dependent columns are dropped.</param>
-    public void Factor(Matrix[] scales, bool[]? unpenalized = null)
+    public override void Factor(Matrix[] scales, bool[]? unpenalized = null)
     {
-        (_scales, _inverted) = (scales, false);
+        (_scales, HeldScales, _contents, _hasComplements, _hasCopy) = (scales, null, Contents.Factor, false, false);
         var freeLeaves = unpenalized is [true, ..];
         Pivots.Shift.AsSpan(0, _coreStart).Fill(freeLeaves ? 0 : 1);
         _leaves.Factor(scales, Pivots, freeLeaves ? RankTolerance : 0);
@@ -67,10 +80,13 @@ internal sealed class SparseCholesky
             Pivots.LogFactor += _groups[g].Relation is null || unpenalized?[g] == true ? 0 : _related.AddPenalty(g);
         _assembly.SubtractLeaves();
         _core.Factor(Pivots, _coreStart);
+        HeldScales = unpenalized is null ? scales : null;
     }
 
+    public override double LogDeterminant() => Pivots.LogDeterminant();
+
     /// <summary>x = source · S · L⁻¹', with columns in the order of elimination. The two must not overlap.</summary>
-    public void SolveForward(Matrix source, Matrix x)
+    public override void SolveForward(Matrix source, Matrix x)
     {
         var core = CorePart(x);
         for (var g = _firstCore; g < _groups.Length; g++)
@@ -84,8 +100,11 @@ internal sealed class SparseCholesky
         _core.SolveForward(core);
     }
 
+    public override void SubtractProducts(Matrix source, Matrix x, Matrix target, bool lowerOnly) =>
+        DenseKernels.Best.AddProduct(target, -1, x, x.T, lowerOnly);
+
     /// <summary>x ← x · L⁻¹, from the order of elimination back to the matrix's own.</summary>
-    public void SolveBackward(Matrix x)
+    public override void SolveBackward(Matrix x)
     {
         var core = CorePart(x);
         if (_spare.Length < core.Rows * core.Columns)
@@ -102,10 +121,10 @@ internal sealed class SparseCholesky
         }
     }
 
-    /// <summary>x·C⁻¹·x' for rows x that touch few nodes, at no cost for the leaves that they miss.</summary>
-    /// <param name="rows">Each row's entries by group and node.</param>
-    public double[] InverseQuadratics(Dictionary<(int Group, int Node), double[]>[] rows)
+    /// <summary>At no cost for the leaves that the rows miss.</summary>
+    public override double[] InverseQuadratics(Dictionary<(int Group, int Node), double[]>[] rows)
     {
+        Restore();
         var (core, sums) = (new Matrix(rows.Length, _pattern.Core.Order), new double[rows.Length]);
         for (var i = 0; i < rows.Length; i++)
         {
@@ -122,16 +141,44 @@ internal sealed class SparseCholesky
         return Vectors.Combine(sums, 1, core.RowDots(core));
     }
 
-    /// <summary>
-    /// The diagonal blocks of I − D·C⁻¹ for penalized groups, laid out like the matrix's own. They keep full relative
-    /// accuracy however small the scale. This consumes the factor: solves must come first.
-    /// </summary>
-    public double[][] InverseComplements()
+    /// <summary>Those of I − D·C⁻¹, for penalized groups.</summary>
+    public override double[][] InverseComplements() => _hasComplements ? _complements! : Invert();
+
+    public override Matrix[,]? ComplementProducts()
+    {
+        if (!InverseSquares.Applies(_pattern))
+            return null;
+        var (complements, inverse) = (Invert(), _core.Block(0, 0, _pattern.Core.Order, _pattern.Core.Order));
+        _contents = Contents.Neither;
+        var whole = _pattern.Core.Supernodes[0].Small is null ? inverse : inverse.MirrorLower();
+        var sums = new InverseSquares(_pattern, _leaves, whole, complements).Compute(Pivots, Cancellation);
+        var products = new Matrix[_groups.Length, _groups.Length];
+        for (var pair = 0; pair < products.Length; pair++)
+            products[pair % sums.Rows, pair / sums.Rows] = Matrix.FromRow([sums.Data[pair]]);
+        return products;
+    }
+
+    /// <summary>For a penalized group.</summary>
+    public override Matrix InverseBlock(int g, int node)
+    {
+        var (complements, width) = ((_groups[g].Relation is null ? InverseComplements() : Invert())[g], _groups[g].Width);
+        return _groups[g].Relation is null
+            ? Matrix.Identity(width).Add(-1, new Matrix(complements, node * width * width, width, width))
+            : _related.Block(g, node);
+    }
+
+    /// <summary>Fills a matrix of A's pattern with S·C⁻¹·S'. The leaves must be penalized.</summary>
+    public void InverseOnPattern(BlockMatrix target) => new PatternInverse(_pattern, _leaves, _core, _scales, Invert()[0]).Fill(target);
+
+    private double[][] Invert()
     {
         _complements ??= Array.ConvertAll(_groups, group => new double[group.Diagonal.Length]);
-        if (_inverted || _groups.Length == 0)
+        if (_contents == Contents.Inverse || _groups.Length == 0)
             return _complements;
-        _inverted = true;
+        Restore();
+        if (!_hasCopy && (_hasCopy = KeepsFactor && _pattern.Core.LowerSize <= MostCopied))
+            _core.Copy(back: false);
+        _contents = Contents.Neither;
         var excess = new double[_pattern.Core.Order];
         _core.Invert(excess);
         _leaves.InverseExcess(_assembly.GatherHalves(), _complements[0]);
@@ -155,21 +202,21 @@ internal sealed class SparseCholesky
             }
         }
 
+        (_contents, _hasComplements) = (Contents.Inverse, true);
         return _complements;
     }
 
-    /// <summary>One node's diagonal block of C⁻¹, for a penalized group. This consumes the factor.</summary>
-    public Matrix InverseBlock(int g, int node)
+    private void Restore()
     {
-        var (complements, width) = (InverseComplements()[g], _groups[g].Width);
-        return _groups[g].Relation is null
-            ? Matrix.Identity(width).Add(-1, new Matrix(complements, node * width * width, width, width))
-            : _related.Block(g, node);
+        if (_contents == Contents.Factor)
+            return;
+        var hasComplements = _hasComplements;
+        if (_hasCopy)
+            _core.Copy(back: true);
+        else
+            Factor(HeldScales ?? throw new InvalidOperationException("A factor with an unpenalized group was consumed by its inverse."));
+        (_contents, _hasComplements) = (Contents.Factor, hasComplements);
     }
-
-    /// <summary>Fills a matrix of A's pattern with S·C⁻¹·S'. The leaves must be penalized. This consumes the factor.</summary>
-    public void InverseOnPattern(BlockMatrix target) =>
-        new PatternInverse(_pattern, _leaves, _core, _scales, InverseComplements()[0]).Fill(target);
 
     private void CopyCoreExcess(int group, double[] excess, double[] blocks)
     {
@@ -183,10 +230,11 @@ internal sealed class SparseCholesky
         }
     }
 
-    private Matrix CorePart(Matrix x) =>
-        _inverted
-            ? throw new InvalidOperationException("The factor was consumed by its inverse.")
-            : x.ColumnRange(_coreStart, _pattern.Core.Order);
+    private Matrix CorePart(Matrix x)
+    {
+        Restore();
+        return x.ColumnRange(_coreStart, _pattern.Core.Order);
+    }
 
     private ref double Entry(int one, int other) =>
         ref _loaded is null ? ref _core[Math.Max(one, other), Math.Min(one, other)] : ref _loaded.At(one, other);

@@ -74,7 +74,8 @@ internal sealed class SparsePattern
 
     /// <summary>The bytes of this analysis and one factorization.</summary>
     public double Bytes =>
-        (8.0 * Core.Size) + (LeafRows.Length * (16 + (16.0 * Leaves.Width))) + (16.0 * Leaves.Diagonal.Length) + (40.0 * Matrix.Order)
+        (8.0 * Core.Size) + (Core.LowerSize <= SparseCholesky.MostCopied ? 8.0 * Core.LowerSize : 0)
+        + (LeafRows.Length * (16 + (16.0 * Leaves.Width))) + (16.0 * Leaves.Diagonal.Length) + (40.0 * Matrix.Order)
         + Vectors.Sum(Array.ConvertAll(Matrix.Groups, group => group.Relation?.Bytes ?? 0));
 
     /// <summary>This analysis for a matrix of the same pattern.</summary>

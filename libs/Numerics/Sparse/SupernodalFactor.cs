@@ -11,6 +11,7 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
     private readonly double[] _values = HugePages.Advise(GC.AllocateUninitializedArray<double>(checked((int)partition.Size)));
     private readonly int[] _relative = new int[partition.Order];
     private readonly DenseKernels _kernels = DenseKernels.Best;
+    private double[]? _copy;
 
     public CancellationToken Cancellation { get; set; }
 
@@ -25,6 +26,22 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
         {
             for (var column = supernode.First; column < supernode.End; column++)
                 FromDiagonal(supernode, column).Clear();
+        }
+    }
+
+    /// <summary>Copies the entries on and below the diagonal aside, or back from there.</summary>
+    public void Copy(bool back)
+    {
+        _copy ??= HugePages.Advise(GC.AllocateUninitializedArray<double>((int)partition.LowerSize));
+        var next = 0;
+        foreach (var supernode in partition.Supernodes)
+        {
+            for (var column = supernode.First; column < supernode.End; column++)
+            {
+                Span<double> own = FromDiagonal(supernode, column), aside = _copy.AsSpan(next, own.Length);
+                (back ? aside : own).CopyTo(back ? own : aside);
+                next += own.Length;
+            }
         }
     }
 

@@ -21,6 +21,10 @@ internal sealed class SupernodePartition
     private const double ScatterCost = 30;
     private const double ZerosAllowed = 0.15;
 
+    // A large core that is one block has its whole inverse at hand, which is worth this share of its work.
+    private const double WholeWorth = 0.1;
+    private const int LargeCore = 100;
+
     private readonly EliminationTree _tree;
     private readonly CliqueGraph _graph;
     private readonly int[] _columns;
@@ -51,6 +55,9 @@ internal sealed class SupernodePartition
 
     /// <summary>The entries of all panels.</summary>
     public long Size { get; private set; }
+
+    /// <summary>Those on and below the diagonal.</summary>
+    public long LowerSize { get; private set; }
 
     /// <summary>Orders the graph, then makes one dense block of the last nodes as far as that is the faster way.</summary>
     public static SupernodePartition Of(CliqueGraph graph)
@@ -91,7 +98,7 @@ internal sealed class SupernodePartition
                 (best, start) = (saving, i);
         }
 
-        return start;
+        return tailHeight >= LargeCore && best - saving <= WholeWorth * Math.Pow(tailHeight, 3) / 3 ? 0 : start;
     }
 
     private void Partition()
@@ -178,5 +185,6 @@ internal sealed class SupernodePartition
         var supernode = new Supernode(_columns[first], _columns[end] - _columns[first], [.. below], Size);
         _supernodes.Add(supernode);
         Size += (long)supernode.Height * supernode.Width;
+        LowerSize += ((long)supernode.Height * supernode.Width) - ((long)supernode.Width * (supernode.Width - 1) / 2);
     }
 }

@@ -29,6 +29,8 @@ internal static class Summary
         if (List(vague) is { Length: > 0 } names)
             yield return $"The split is uncertain: the intervals span over 40 percentage points for {names}. More levels "
                 + "would narrow them.";
+        if (result.Fit is { Converged: true, MonteCarlo: not null })
+            yield return "The fit is iterative, so its figures are not exact. The table of components gives each one's Monte Carlo error.";
         if (result.Fit is { Converged: true, Boundary: true })
             yield return "A variance is estimated as zero, or effects as perfectly correlated. The data may be too few to show otherwise.";
         foreach (var caution in InfluenceSections.Cautions(result.Diagnostics?.Influence ?? []))

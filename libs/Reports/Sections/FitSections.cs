@@ -13,7 +13,8 @@ internal static class FitSections
             var course = fit is { Converged: true, Iterations: 0 } ? "Converged at its starting values"
                 : $"{ending} {DesignSections.Count(fit.Iterations, "iteration")}";
             report.Add(new Paragraph($"{course}. "
-                + $"Criterion {Digits.Fixed(fit.Criterion, 3)}, AIC {Digits.Fixed(fit.Aic, 1)}, BIC {Digits.Fixed(fit.Bic, 1)}."));
+                + $"Criterion {Digits.Fixed(fit.Criterion, 3)}, AIC {Digits.Fixed(fit.Aic, 1)}, BIC {Digits.Fixed(fit.Bic, 1)}"
+                + (fit.MonteCarlo is { } run ? $", each with a Monte Carlo error of {run.CriterionError:G2}." : ".")));
         }
 
         foreach (var note in fit.Notes)
@@ -32,6 +33,7 @@ internal static class FitSections
             .Text("Other term", row => row.OtherTerm)
             .Numbers("Covariance", row => row.Covariance)
             .Numbers("Std. error", row => row.HasStandardError ? row.StandardError : null)
+            .Numbers("MC error", row => row.HasMonteCarloError ? row.MonteCarloError : null)
             .Numbers("Correlation", row => row.HasCorrelation ? row.Correlation : null, Digits.Statistic)
             .AddTo(report);
         StructureSections.Add(report, fit);
@@ -46,6 +48,7 @@ internal static class FitSections
             .Text("Term", row => row.Term)
             .Estimates("Estimate", row => row.Estimate, row => row.StandardError)
             .Numbers("Std. error", row => row.StandardError)
+            .Numbers("Its MC error", row => row.HasStandardErrorMonteCarlo ? row.StandardErrorMonteCarlo : null)
             .AddTo(report);
     }
 
@@ -67,6 +70,7 @@ internal static class FitSections
             .Text("Term", row => row.Term)
             .Numbers("Variance", row => row.Variance)
             .Numbers("Std. error", row => row.HasStandardError ? row.StandardError : null)
+            .Numbers("MC error", row => row.HasMonteCarloError ? row.MonteCarloError : null)
             .Numbers("SD", row => row.StandardDeviation)
             .Numbers("CV%", row => row.HasCvPercent ? row.CvPercent : null, Digits.Cv)
             .Numbers("Share", row => row.Share, Digits.Percent)

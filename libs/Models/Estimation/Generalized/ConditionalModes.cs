@@ -39,6 +39,7 @@ internal sealed class ConditionalModes
             Outcomes = null,
         };
         Equations = new MixedSystem(new Problem(problem.Layout, working, problem.Pattern.For(weighted)), cancellation);
+        Equations.RandomFactor.KeepsFactor = true;
         (_fixed, _change, _spare) = (new double[products.Observations], new double[products.Observations], new double[Random.Size]);
         (_effects, _pull, _source, _step, _product) = (LikeZ(), LikeZ(), LikeZ(), LikeZ(), LikeZ());
         _isFactorDear = problem.Pattern.LeafWork + (0.02 * Math.Pow(problem.Pattern.Core.Size, 1.5)) > 100.0 * products.Observations;
@@ -133,7 +134,7 @@ internal sealed class ConditionalModes
         return rows;
     }
 
-    /// <summary>The variance of each row's η given the data, z'ΛC⁻¹Λ'z. This consumes the factor.</summary>
+    /// <summary>The variance of each row's η given the data, z'ΛC⁻¹Λ'z.</summary>
     public void Variances(BlockMatrix inverse, double[] target)
     {
         if (inverse.Order > 0)

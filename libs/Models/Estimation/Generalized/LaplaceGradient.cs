@@ -38,13 +38,12 @@ internal sealed class LaplaceGradient(Problem problem, ConditionalModes modes)
     /// <summary>Z'W·z less half of Z't: the working response of the linear model that has nearly this gradient.</summary>
     public double[] Working { get; private set; } = [];
 
-    /// <summary>At the modes' point. It leaves their equations factored.</summary>
+    /// <summary>At the modes' point.</summary>
     public GeneralizedScore Compute()
     {
         var (system, rows, layout) = (modes.Equations, modes.Rows, problem.Layout);
         modes.Variances(_inverse, Variances);
         var information = layout.Map(t => system.LevelInformation(t).Sum);
-        modes.Factor();
         for (var row = 0; row < _values.Length; row++)
             _values[row] = Variances[row] * rows.WeightSlopes[row] / 2;
         Vectors.AddScaled(Working = modes.Working(), -1, modes.Random.Gather(_values, _pulls));

@@ -4,12 +4,13 @@ namespace Varcomp.Models.Estimation;
 
 /// <summary>
 /// B_ij = tr(S·G_i·S·G_j) and c_i = y'PG_iPy at a point, in its frame and at unit residual variance, the residual last.
-/// Since B_ij = −∂tr(S·G_i)/∂θ_j, differences of the gradient's traces give B with no more memory than the gradient.
+/// Where the whole inverse is at hand, B comes from its squares. Elsewhere, since B_ij = −∂tr(S·G_i)/∂θ_j, differences of the
+/// gradient's traces give it with no more memory than the gradient.
 /// </summary>
 internal sealed class Information
 {
-    // Below this cost of an evaluation, a second one for each parameter buys about three more digits.
-    private const double Cheap = 2e6;
+    /// <summary>Below this cost of an evaluation, a second one for each parameter buys about three more digits.</summary>
+    public const double Cheap = 2e6;
 
     private readonly MixedSystem _system;
     private readonly CovariancePoint _point;
@@ -22,13 +23,19 @@ internal sealed class Information
         (_system, _point, _restricted) = (system, point, restricted);
         var layout = system.Layout;
         var parameters = point.Parameters(layout);
-        system.Factor(point);
+        system.FactorEffects(point, resume: true);
+        var isCheap = system.Solver is SparseCholesky && system.Problem.Work < Cheap;
+        var products = isCheap ? null : system.Solver.ComplementProducts();
+        system.Reduce(null);
         var squares = system.Squares();
         Squares = [.. squares, system.ResidualSquares - Vectors.Dot(squares, parameters)];
         _traces = system.Traces(restricted, out var metrics);
         Metrics = metrics;
         Expected = new Matrix(parameters.Length, parameters.Length);
-        Differentiate(precise ? 4 : system.Problem.Work < Cheap ? 2 : 1);
+        if (products is null)
+            Differentiate(precise ? 4 : isCheap ? 2 : 1);
+        else
+            Assemble(products);
 
         // The traces are homogeneous in θ, so B·θ equals them: that gives the residual's row.
         double[] traces = [.. _traces, new PlainLikelihood(system, restricted).DegreesOfFreedom - Vectors.Dot(_traces, parameters)];
@@ -50,6 +57,32 @@ internal sealed class Information
 
     /// <summary>Whether a residual variance solved from B is so far below its value at the point that B's own error shows in it.</summary>
     public static bool IsLost(double residual, double atPoint) => Math.Abs(residual) < 1e-7 * atPoint;
+
+    // Λ'Z'V⁻¹ZΛ = I − C⁻¹ gives tr(V⁻¹G_iV⁻¹G_j), and P differs from V⁻¹ by a matrix of X's rank.
+    private void Assemble(Matrix[,] products)
+    {
+        var (layout, p) = (_system.Layout, _restricted ? _system.Products.FixedRank : 0);
+        var block = Expected.Slice(0, 0, layout.Residual, layout.Residual);
+        var changes = p == 0 ? [] : Array.ConvertAll(_system.BorderProducts(), one => _system.FixedCovariance * one.Slice(0, 0, p, p));
+        for (var j = 0; j < layout.Residual; j++)
+        {
+            var second = p == 0 ? null : _system.SecondTraces(Matrix.Identity(layout.Residual).Column(j));
+            for (var i = 0; i < layout.Residual; i++)
+                block[i, j] = Unrestricted(products, i, j) + (second is null ? 0 : changes[i].Inner(changes[j].T) - (2 * second[i]));
+        }
+
+        block.Symmetrized().CopyTo(block);
+    }
+
+    private double Unrestricted(Matrix[,] products, int i, int j)
+    {
+        var layout = _system.Layout;
+        var (own, other) = (layout.Parameters[i], layout.Parameters[j]);
+        var (f, g) = (layout.Terms[own.Term].Grouping, layout.Terms[other.Term].Grouping);
+        var ((a, b), (c, d), width) = (layout.Place(i, f)!.Value, layout.Place(j, g)!.Value, _system.Products.Random.Groups[f].Width);
+        var sum = products[f, g][a + (c * width), b + (d * width)] + products[f, g][a + (d * width), b + (c * width)];
+        return sum * (a == b ? 1 : 2) * (c == d ? 0.5 : 1) * _system.OverRoots(own) * _system.OverRoots(other);
+    }
 
     // Every step adds a positive semidefinite matrix, so it works on the boundary too: a covariance moves with both its variances.
     private void Differentiate(int order)

@@ -4,7 +4,7 @@ using Varcomp.Numerics;
 namespace Varcomp.Models.Estimation;
 
 /// <summary>The likelihood of independent residuals with one variance, from the cross products alone.</summary>
-internal sealed class PlainLikelihood(MixedSystem system, bool restricted) : Likelihood(system.Problem, restricted)
+internal class PlainLikelihood(MixedSystem system, bool restricted) : Likelihood(system.Problem, restricted)
 {
     public override MixedSystem System => system;
 

@@ -11,13 +11,10 @@ internal sealed class PlainLinearization : LinearizedFit
 {
     private readonly Matrix? _expected;
 
-    public PlainLinearization(Problem problem, EstimateData estimates, CancellationToken cancellation)
-        : this(problem, estimates, estimates.ExpectedInformation(problem, cancellation), Factored(problem, estimates, cancellation))
-    {
-    }
-
-    private PlainLinearization(Problem problem, EstimateData estimates, Matrix? expected, MixedSystem system)
-        : base(estimates, system)
+    /// <param name="expected">B; null where there is none.</param>
+    /// <param name="system">Which this moves to the estimates.</param>
+    public PlainLinearization(Problem problem, EstimateData estimates, Matrix? expected, MixedSystem system)
+        : base(estimates, Factored(system, estimates))
     {
         if (expected is not null)
         {
@@ -70,10 +67,10 @@ internal sealed class PlainLinearization : LinearizedFit
         return sum;
     }
 
-    private static MixedSystem Factored(Problem problem, EstimateData estimates, CancellationToken cancellation)
+    private static MixedSystem Factored(MixedSystem system, EstimateData estimates)
     {
-        var system = new MixedSystem(problem, cancellation);
-        system.Factor(estimates.Point);
+        system.FactorEffects(estimates.Point, resume: true);
+        system.Reduce(null);
         return system;
     }
 

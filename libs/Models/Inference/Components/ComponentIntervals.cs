@@ -97,6 +97,8 @@ public sealed class ComponentIntervals
 
     internal static Interval[] Compute(Fits fits, IntervalMethod method, double level, Target[] targets)
     {
+        if (method == IntervalMethod.Profile)
+            fits.Own.RequireFactor("--intervals profile", "intervals");
         var estimates = method == IntervalMethod.Profile ? fits.Maximum : fits.Own;
         var (covariance, functions) = (fits.Uncertainty(estimates), fits.Functions(estimates));
         var (values, total) = (Array.ConvertAll(targets, target => target.Of(functions)), functions.Total.Value);

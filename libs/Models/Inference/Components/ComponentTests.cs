@@ -16,6 +16,7 @@ public sealed class ComponentTests
 {
     public ComponentTests(FittedModel fit)
     {
+        fit.Estimates.Data.RequireFactor("--test-components", "test_components");
         var layout = fit.Model.Problem.Layout;
         var full = fit.Fits.Maximum;
         var likelihood = Engine.Of(fit.Model.Problem).Likelihood(full.Restricted, fit.Fits.Cancellation);

@@ -36,6 +36,8 @@ internal sealed class Tester(Problem design, Constraint constraint, bool manyRes
     {
         if (Obstacle(method) is { } obstacle)
             return None(obstacle);
+        if (fits.Own.MonteCarlo is not null && method is (TestMethod.Lrt or TestMethod.FMinque0))
+            return None("This test needs an exact factor, which --algorithm iterative does not have.");
         var estimates = method switch
         {
             _ when DfOf(method) is not null => fits.Own,
