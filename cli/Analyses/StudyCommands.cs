@@ -104,8 +104,7 @@ internal static class StudyCommands
                 pending = !IsOnePair(pair) && (split < 0 || pair.Count('(') > pair.Count(')')) ? pair + "," : "";
                 if (pending.Length > 0)
                     continue;
-                var name = IsOnePair(pair) ? Entries.One(pair[..split]) : pair[..split].Trim();
-                if (!values.TryAdd(name.Trim('`'), Flags.ParseNumber("--coefficients", pair[(split + 1)..])))
+                if (!values.TryAdd(Entries.One(pair[..split]), Flags.ParseNumber("--coefficients", pair[(split + 1)..])))
                     throw new InputException($"--coefficients gives {pair[..split].Trim()} twice.");
             }
 

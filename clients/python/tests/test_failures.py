@@ -45,6 +45,14 @@ def test_a_warning_points_at_the_call(frame: pd.DataFrame) -> None:
     assert [warning.filename for warning in caught] == [__file__]
 
 
+def test_a_fit_that_does_not_converge_warns_and_is_returned(frame: pd.DataFrame) -> None:
+    with pytest.warns(varcomp.AnalysisWarning) as caught:
+        result = varcomp.fit(frame.assign(visit=[*"abcdefghijkl"] * 6).query("visit < 'e' and site < 3"), "y ~ 1",
+                             residual="us(visit | site)")
+    assert caught[-1].category is varcomp.ConvergenceWarning
+    assert not result.details["fit"]["converged"]
+
+
 def test_a_study_warns(frame: pd.DataFrame) -> None:
     with pytest.warns(varcomp.AnalysisWarning, match="--coefficients"):
         varcomp.power(frame, "y ~ x + (1 | site)", variances=[1, 1], test="x = 0")

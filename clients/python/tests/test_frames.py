@@ -56,9 +56,9 @@ def test_categories_decide_a_binomial_event(frame: pd.DataFrame) -> None:
 
 
 def test_a_study_takes_intervals_as_levels_and_adds_to_a_categorical_grouping(frame: pd.DataFrame) -> None:
-    frame = frame.assign(f=pd.cut([1, 6] * 36, [0, 5, 10]), site=frame["site"].astype("category"))
-    result = varcomp.power(frame, "y ~ f + (1 | site)", variances=[1, 1], coefficients={"f(5, 10]": 0.4}, test="`f(5, 10]` = 0",
-                           target_power=0.8, vary_levels="site")
+    frame = frame.assign(f=pd.cut([1, 6] * 36, [0, 5, 10]), site=frame["site"].astype("category"), **{"a b": frame["site"] > 2})
+    result = varcomp.power(frame, "y ~ f + `a b` + (1 | site)", variances=[1, 1], coefficients={"f(5, 10]": 0.4, "`a b`TRUE": 1},
+                           test="`f(5, 10]` = 0", target_power=0.8, vary_levels="site")
     assert result.details["power"][0]["noncentrality"] == pytest.approx(0.4**2 / (2 / 36))
     assert result.sample_size["Levels of site"][0] > 6
 
@@ -71,7 +71,7 @@ def test_columns_that_the_model_does_not_use_do_not_matter(frame: pd.DataFrame) 
 def test_floats_keep_every_digit(tmp_path: Path) -> None:
     values = [0.1 + 0.2, 5e-324, 1.7976931348623157e308, 1e16, -0.0, *np.random.default_rng(1).lognormal(0, 50, 500)]
     write_data(pd.DataFrame({"plain": values, "nullable": pd.array(values, dtype="Float64")}), tmp_path / "data", tmp_path / "categories")
-    rows = [line.replace('"', "").split(",")[1:] for line in (tmp_path / "data").read_text().splitlines()[1:]]
+    rows = [line.replace('"', "").split(",") for line in (tmp_path / "data").read_text().splitlines()[1:]]
     assert [[float(cell) for cell in row] for row in rows] == [[value, value] for value in values]
 
 
@@ -88,7 +88,7 @@ def test_floats_keep_every_digit(tmp_path: Path) -> None:
 ])
 def test_each_type_has_the_spelling_of_the_reader(tmp_path: Path, values: Any, cells: list[str]) -> None:
     write_data(pd.DataFrame({"a": values}), tmp_path / "data", tmp_path / "categories")
-    assert [line.split(",")[1].strip('"') for line in (tmp_path / "data").read_text().splitlines()[1:]] == cells
+    assert [line.split(",")[-1].strip('"') for line in (tmp_path / "data").read_text().splitlines()[1:]] == cells
 
 
 def test_odd_names_dates_booleans_and_a_named_index_give_least_squares(frame: pd.DataFrame) -> None:

@@ -48,8 +48,9 @@ def write_data(frame: pd.DataFrame, path: Path, categories: Path) -> None:
     """Writes a table and, for --categories, what its text cannot say."""
     columns = _columns(frame)
 
-    # The reader passes over an unnamed first column, as it does a row of empty cells. This one keeps every row in its place.
-    _write(path, [("", pd.Series(np.arange(1, len(frame) + 1))), *columns])
+    # The reader passes over a row of empty cells. Where there may be one, an unnamed column keeps every row in its place.
+    is_dense = any(pd.api.types.is_numeric_dtype(column) and not column.hasnans for _, column in columns)
+    _write(path, columns if is_dense else [("", pd.Series(np.arange(1, len(frame) + 1))), *columns])
     categories.write_text(json.dumps([_describe(name, column) for name, column in columns]), encoding="utf-8")
 
 
