@@ -5,7 +5,7 @@ list_flags <- c("by", "claim", "factor", "fill_down", "missing", "nested", "resp
 named_list_flags <- c("at", "levels", "reference")
 
 # Elsewhere the names of a vector mean nothing.
-pair_flags <- c(named_list_flags, "claim", "coefficients", "derive")
+pair_flags <- c(named_list_flags, "claim", "coefficients", "derive", "label")
 
 # `scratch` is a folder for the frames and matrices among the values.
 flags <- function(options, scratch) {
