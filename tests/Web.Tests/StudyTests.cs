@@ -5,7 +5,7 @@ using Varcomp.V1;
 
 namespace Varcomp.Web.Tests;
 
-public sealed class StudyTests(StudyTests.Shared shared) : IClassFixture<StudyTests.Shared>
+public sealed class StudyTests(StudyTests.OneServer shared) : IClassFixture<StudyTests.OneServer>
 {
     private static readonly string Examples = Path.Combine(AppContext.BaseDirectory, "examples");
 
@@ -136,7 +136,7 @@ public sealed class StudyTests(StudyTests.Shared shared) : IClassFixture<StudyTe
         Assert.Equal(await server.Api.Http.GetStringAsync($"/v1/jobs/{job.Id}/report"), await File.ReadAllTextAsync(report));
     }
 
-    public sealed class Shared : IAsyncLifetime
+    public sealed class OneServer : IAsyncLifetime
     {
         internal Server Server { get; private set; } = null!;
 
