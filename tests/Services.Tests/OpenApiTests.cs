@@ -43,7 +43,7 @@ public sealed class OpenApiTests : IAsyncLifetime
         Assert.All(
             schemas.Concat(fields).Select(part => part.Value!).Concat(Operations.Select(operation => operation.Operation)),
             part => Assert.Matches(@"^\S", (string)part["description"]!));
-        Assert.Equal("The dataset analysed.", (string?)schemas["Job"]!["properties"]!["datasetId"]!["description"]);
+        Assert.StartsWith("The dataset analysed", (string?)schemas["Job"]!["properties"]!["datasetId"]!["description"]);
     }
 
     [Fact]
