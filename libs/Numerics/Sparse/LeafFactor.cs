@@ -14,6 +14,7 @@ internal sealed class LeafFactor(SparsePattern pattern)
 
     // S·W_i', which takes the matrix's own columns straight to the factor's.
     private readonly double[] _maps = new double[pattern.Leaves.Diagonal.Length];
+    private LeafInverse? _inverseBelow;
 
     /// <summary>The blocks K_i in turn, each column-major.</summary>
     public double[] Below { get; } = HugePages.Advise(new double[pattern.LeafRows.Length * pattern.Leaves.Width]);
@@ -132,32 +133,7 @@ internal sealed class LeafFactor(SparsePattern pattern)
     }
 
     /// <summary>The inverse's blocks −Z·K·W between the core and each leaf, laid out like K, given the core's inverse Z.</summary>
-    public double[] InverseBelow(SupernodalFactor core)
-    {
-        var (rows, blocks) = (pattern.LeafRows, new double[Below.Length]);
-        for (var leaf = 0; leaf < pattern.Leaves.Count; leaf++)
-        {
-            int start = pattern.LeafStarts[leaf], length = pattern.LeafStarts[leaf + 1] - start;
-            var weights = new Matrix(Below, start * _width, length, _width) * new Matrix(_inverses, leaf * _square, _width, _width);
-            var target = new Matrix(blocks, start * _width, length, _width);
-            for (var j = 0; j < length; j++)
-            {
-                var supernode = pattern.Core.Supernodes[pattern.Core.Owners[rows[start + j]]];
-                var column = core.FromDiagonal(supernode, rows[start + j]);
-                for (var i = j; i < length; i++)
-                {
-                    var entry = column[supernode.RowOf(rows[start + i]) - (rows[start + j] - supernode.First)];
-                    for (var a = 0; a < _width; a++)
-                    {
-                        target[i, a] -= entry * weights[j, a];
-                        target[j, a] -= i == j ? 0 : entry * weights[i, a];
-                    }
-                }
-            }
-        }
-
-        return blocks;
-    }
+    public double[] InverseBelow(SupernodalFactor core) => (_inverseBelow ??= new(pattern, Below, _inverses)).Compute(core);
 
     // A mean and a response on single effects, the commonest case, stay in one register.
     private void SolvePairsBackward(ColumnWalk own, ColumnWalk later)
