@@ -27,6 +27,8 @@ try
     // A formula or a name may start with '@', which must not read a file of arguments.
     var given = root.Parse(args is [] ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
     Usage.Check(given);
+    if (!ManagedBuild.IsRunning && ManagedBuild.IsNeeded(given))
+        throw ManagedBuild.TakeOver();
     var code = given.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
     Usage.ShowExamples(given);
     return code;

@@ -26,6 +26,8 @@ internal sealed class Connection(GrpcChannel channel)
     /// <summary>Runs a command against the server and returns its exit code.</summary>
     public static int Run(string url, Func<Connection, Task<int>> command)
     {
+        if (!ManagedBuild.IsRunning)
+            throw ManagedBuild.TakeOver();
         if (Channels.Address(url) is not { } address)
             throw new InputException($"--server '{url}' is not a server's address. Write it like http://127.0.0.1:5001.");
 

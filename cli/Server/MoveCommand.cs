@@ -20,6 +20,8 @@ internal static class MoveCommand
     // A method of its own, so that no other command loads the server's assemblies.
     private static int Run(string? dataDir)
     {
+        if (!ManagedBuild.IsRunning)
+            throw ManagedBuild.TakeOver();
         var settings = new ServerSettings().Override(null, null, dataDir);
         Console.WriteLine(ArtifactMove.RunAsync(settings, warning => Terminal.Tell($"warning: {warning}\n")).GetAwaiter().GetResult());
         return ExitCodes.Done;

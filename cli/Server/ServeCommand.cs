@@ -26,6 +26,8 @@ internal static class ServeCommand
     // A method of its own, so that no other command loads the server's assemblies. The host handles Ctrl-C.
     private static int Run(string? service, string? grpc, string? http, string? dataDir)
     {
+        if (!ManagedBuild.IsRunning)
+            throw ManagedBuild.TakeOver();
         ServiceModule[] modules = [new CoordinatorModule(), new DesignModule(), new EstimationModule(), new InferenceModule()];
         modules = Array.FindAll(modules, module => service is null || module.Name == service);
         var settings = ServerSettings.For(modules[0].Name).Override(grpc, http, dataDir);

@@ -22,7 +22,7 @@ test("the Dockerfile is well formed and does not run as root", () => {
 });
 
 test("the image's publish command and entry point run", { timeout: 600_000 }, async (context) => {
-  const [publish, ...publishArguments] = JSON.parse(instructions("RUN")[0]);
+  const [publish, ...publishArguments] = JSON.parse(instructions("RUN").find((line) => line.startsWith("[")) ?? "");
   assert.equal(spawnSync(publish, publishArguments, { cwd: root, stdio: "inherit" }).status, 0);
 
   const data = mkdtempSync(join(tmpdir(), "varcomp-image-"));

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
@@ -23,10 +24,14 @@ internal sealed record StoredFormat(string Kind, int Version)
         TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { DropDerivedProperties } },
     };
 
+    private PlatformNotSupportedException NeedsReflection => new($"A program compiled with Native AOT cannot store or load a {Kind}.");
+
     private string Prefix => $"varcomp {Kind}, format ";
 
     public void Write<T>(Stream stream, T value)
     {
+        if (!RuntimeFeature.IsDynamicCodeSupported)
+            throw NeedsReflection;
         using var body = new MemoryStream();
         try
         {
@@ -45,6 +50,8 @@ internal sealed record StoredFormat(string Kind, int Version)
 
     public T Read<T>(Stream stream)
     {
+        if (!RuntimeFeature.IsDynamicCodeSupported)
+            throw NeedsReflection;
         using var whole = new MemoryStream();
         stream.CopyTo(whole);
         var bytes = whole.GetBuffer().AsSpan(0, (int)whole.Length);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.CompilerServices;
 using Varcomp.Services.Hosting.Workers;
 
 namespace Varcomp.Services.Hosting;
@@ -8,7 +9,11 @@ internal static class ServiceProgram
 {
     private const int BadUsage = 2;
 
-    public static async Task<int> RunAsync(string[] args, ServiceModule module)
+    // The command's native build takes in the entry point of every assembly that it uses. This test keeps the servers out of it.
+    public static Task<int> RunAsync(string[] args, ServiceModule module) =>
+        RuntimeFeature.IsDynamicCodeSupported ? ServeAsync(args, module) : throw new PlatformNotSupportedException();
+
+    private static async Task<int> ServeAsync(string[] args, ServiceModule module)
     {
         var defaults = ServerSettings.For(module.Name);
         var grpc = new Option<string>("--grpc") { Description = $"HOST:PORT for gRPC [default: {defaults.Grpc}]" };

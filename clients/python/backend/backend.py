@@ -82,10 +82,10 @@ def _engine(scratch: Path) -> Path:
             raise SystemExit(f"VARCOMP_ENGINE must be an absolute path, not '{ready}'.")
     else:
         folder, root = scratch / "engine", HERE.parent.parent
-        if not (root / "deploy" / "package.proj").is_file() or not (dotnet := shutil.which("dotnet")):
+        if not (root / "cli" / "Varcomp.Cli.csproj").is_file() or not (dotnet := shutil.which("dotnet")):
             raise SystemExit("Building the engine needs a whole checkout of varcomp and the .NET SDK. "
                              "Without them install a wheel, or set VARCOMP_ENGINE to the folder of a built engine.")
-        subprocess.run([dotnet, "msbuild", "deploy/package.proj", "-t:Engine", f"-p:Output={folder}"], cwd=root, check=True)
+        subprocess.run([dotnet, "publish", "cli", "--output", str(folder), "-p:RunAnalyzers=false"], cwd=root, check=True)
     if not (command := folder / ("varcomp.exe" if os.name == "nt" else "varcomp")).is_file():
         raise SystemExit(f"'{folder}' is not an engine's folder: it lacks {command.name}.")
     return folder
