@@ -66,6 +66,18 @@ public class DistributionTests
         Assert.Equal(1, Tails.ChiSquareQuantile(Math.Exp(-x / 200), 2) / (x / 100), 1e-9);
     }
 
+    // From qchisq of R 4.2.
+    [Theory]
+    [InlineData(0.025, 0.001, 1.14751499032e-22)]
+    [InlineData(0.975, 0.05, 9.479198738738e-65)]
+    [InlineData(0.025, 0.05, 0.5309089728735)]
+    [InlineData(0.975, 0.25, 1.888026839696e-13)]
+    [InlineData(1e-12, 3, 58.9197556832)]
+    [InlineData(0.9995, 30, 10.80436467244)]
+    [InlineData(0.975, 1e7, 9991236.669054)]
+    public void Quantiles_of_chi_square_hold_far_below_one_degree_and_far_above(double tail, double df, double quantile) =>
+        Assert.Equal(1, Tails.ChiSquareQuantile(tail, df) / quantile, 1e-10);
+
     [Theory]
     [InlineData(0.5, 2)]
     [InlineData(30, 29)]

@@ -22,7 +22,32 @@ internal static class Tails
     /// <summary>The regularized incomplete beta function at 1/(1 + odds).</summary>
     public static double Beta(double a, double b, double odds) => SpecialFunctions.BetaRegularized(a, b, 1 / (1 + odds));
 
-    public static double ChiSquareQuantile(double tail, double df) => Quantile(x => ChiSquare(x, df), tail, df);
+    /// <summary>
+    /// By Halley's steps on the logarithms of x and of the lesser tail, from the value of Wilson and Hilferty (1931) or from the first
+    /// term of the lower tail's series. A search by brackets takes over where they fail.
+    /// </summary>
+    public static double ChiSquareQuantile(double tail, double df)
+    {
+        var (shape, isUpper) = (df / 2, tail < 0.5);
+        var logGamma = SpecialFunctions.GammaLn(shape);
+        var least = Math.Exp((Math.Log((1 - tail) * shape) + logGamma) / shape);
+        if (least < 1e-14 && tail is > 0 and < 1)
+            return 2 * least;
+        var root = 1 - (1 / (9 * shape)) + (Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * tail) / (3 * Math.Sqrt(shape)));
+        var half = Math.Max(least, shape * root * root * root);
+        for (var steps = 0; steps < 8 && half > 0 && double.IsFinite(half); steps++)
+        {
+            var own = isUpper ? SpecialFunctions.GammaUpperRegularized(shape, half) : SpecialFunctions.GammaLowerRegularized(shape, half);
+            var miss = Math.Log(own / (isUpper ? tail : 1 - tail));
+            var slope = (isUpper ? -1 : 1) * Math.Exp((shape * Math.Log(half)) - half - logGamma) / own;
+            var step = -miss / (slope - (miss * (shape - half - slope) / 2));
+            half *= Math.Exp(step);
+            if (Math.Abs(step) < 1e-5 && Math.Abs(miss) < 1e-5)
+                return 2 * half;
+        }
+
+        return Quantile(x => ChiSquare(x, df), tail, df);
+    }
 
     public static double FQuantile(double tail, double numDf, double denDf) => Quantile(x => F(x, numDf, denDf), tail, 3);
 
