@@ -13,6 +13,7 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
     public readonly int RowStep = rowStep;
     public readonly int ColumnStep = columnStep;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Matrix(int rows, int columns)
         : this(HugePages.Advise(new double[checked(rows * columns)]), 0, rows, columns)
     {
@@ -40,7 +41,7 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
         }
     }
 
-    public static Matrix operator *(Matrix left, Matrix right)
+    public static Matrix operator *(in Matrix left, in Matrix right)
     {
         var product = new Matrix(left.Rows, right.Columns);
         product.AddProduct(1, left, right);
@@ -53,7 +54,12 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
 
     public static Matrix operator -(Matrix left, Matrix right) => left.Copy().Add(-1, right);
 
-    public static double[] operator *(Matrix matrix, double[] vector) => (matrix * FromColumn(vector)).Data;
+    public static double[] operator *(in Matrix matrix, double[] vector)
+    {
+        var product = new double[matrix.Rows];
+        FromColumn(product).AddProduct(1, matrix, FromColumn(vector));
+        return product;
+    }
 
     public static Matrix FromColumn(double[] values) => new(values, 0, values.Length, 1);
 
@@ -103,6 +109,7 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
 
     public double[] Diagonal() => Walk(Offset, RowStep + ColumnStep, Math.Min(Rows, Columns));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Matrix Slice(int row, int column, int rows, int columns)
     {
         Debug.Assert(row + rows <= Rows && column + columns <= Columns, "outside the view");
@@ -130,8 +137,19 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
         return copy;
     }
 
-    public void CopyTo(Matrix target)
+    public void CopyTo(in Matrix target)
     {
+        if (Rows <= 4 && Columns <= 4)
+        {
+            for (var j = 0; j < Columns; j++)
+            {
+                for (var i = 0; i < Rows; i++)
+                    target[i, j] = this[i, j];
+            }
+
+            return;
+        }
+
         if (IsPacked && target.IsPacked && Rows == target.Rows)
         {
             Entries.CopyTo(target.Entries);
@@ -167,9 +185,15 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
     }
 
     /// <summary>Adds a multiple of another matrix in place.</summary>
-    public Matrix Add(double scale, Matrix other)
+    public Matrix Add(double scale, in Matrix other)
     {
         Debug.Assert(Rows == other.Rows && Columns == other.Columns, "the shapes differ");
+        if (IsPacked && other.IsPacked)
+        {
+            Vectors.AddScaled(Entries, scale, other.Entries);
+            return this;
+        }
+
         for (var j = 0; j < Columns; j++)
         {
             for (var i = 0; i < Rows; i++)
@@ -179,10 +203,12 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
         return this;
     }
 
-    public void AddProduct(double scale, Matrix left, Matrix right) => DenseKernels.Best.AddProduct(this, scale, left, right);
+    public void AddProduct(double scale, in Matrix left, in Matrix right) => DenseKernels.Best.AddProduct(this, scale, left, right);
 
     /// <summary>The congruence of this matrix: outer · this · outer'.</summary>
-    public Matrix Between(Matrix outer) => outer * this * outer.T;
+    public Matrix Between(Matrix outer) => (Rows, Columns, outer.Rows, outer.Columns) is (1, 1, 1, 1)
+        ? FromRow([outer[0, 0] * this[0, 0] * outer[0, 0]])
+        : outer * this * outer.T;
 
     /// <summary>Copies the lower triangle over the upper one.</summary>
     public Matrix MirrorLower()
@@ -201,7 +227,7 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
     public double Trace() => Vectors.Sum(Diagonal());
 
     /// <summary>tr(this' · other).</summary>
-    public double Inner(Matrix other)
+    public double Inner(in Matrix other)
     {
         var sum = 0.0;
         for (var j = 0; j < Columns; j++)
@@ -227,7 +253,15 @@ internal readonly struct Matrix(double[] data, int offset, int rows, int columns
     }
 
     /// <summary>x' · this · x.</summary>
-    public double Quadratic(double[] x) => Vectors.Dot(x, this * x);
+    public double Quadratic(double[] x)
+    {
+        if (x.Length != Rows || Rows != Columns)
+            throw new ArgumentException("The shapes of the product do not agree.");
+        var (sum, form) = (0.0, RowStep == 1 ? this : ColumnStep == 1 ? T : Copy());
+        for (var j = 0; j < x.Length; j++)
+            sum += x[j] * Vectors.Dot(x, form.Column(j));
+        return sum;
+    }
 
     private double[] Walk(int first, int step, int count)
     {

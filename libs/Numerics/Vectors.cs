@@ -43,13 +43,15 @@ internal static class Vectors
         x = x[..target.Length];
         ref var from = ref MemoryMarshal.GetReference(x);
         ref var to = ref MemoryMarshal.GetReference(target);
-        nuint i = 0, length = (nuint)target.Length;
-        for (; Vector256.IsHardwareAccelerated && i + 4 <= length; i += 4)
+        nuint length = (uint)target.Length, fours = length & ~(nuint)3;
+        for (nuint i = 0; Vector256.IsHardwareAccelerated && i < fours; i += 4)
             (Vector256.LoadUnsafe(ref to, i) + (scale * Vector256.LoadUnsafe(ref from, i))).StoreUnsafe(ref to, i);
-        for (; i + 2 <= length; i += 2)
+        for (nuint i = 0; !Vector256.IsHardwareAccelerated && i < fours; i += 2)
             (Vector128.LoadUnsafe(ref to, i) + (scale * Vector128.LoadUnsafe(ref from, i))).StoreUnsafe(ref to, i);
-        if (i < length)
-            Unsafe.Add(ref to, i) += scale * Unsafe.Add(ref from, i);
+        if ((length & 2) != 0)
+            (Vector128.LoadUnsafe(ref to, fours) + (scale * Vector128.LoadUnsafe(ref from, fours))).StoreUnsafe(ref to, fours);
+        if ((length & 1) != 0)
+            Unsafe.Add(ref to, length - 1) += scale * Unsafe.Add(ref from, length - 1);
     }
 
     /// <summary>target = scale · x.</summary>
@@ -59,13 +61,15 @@ internal static class Vectors
         x = x[..target.Length];
         ref var from = ref MemoryMarshal.GetReference(x);
         ref var to = ref MemoryMarshal.GetReference(target);
-        nuint i = 0, length = (nuint)target.Length;
-        for (; Vector256.IsHardwareAccelerated && i + 4 <= length; i += 4)
+        nuint length = (uint)target.Length, fours = length & ~(nuint)3;
+        for (nuint i = 0; Vector256.IsHardwareAccelerated && i < fours; i += 4)
             (scale * Vector256.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
-        for (; i + 2 <= length; i += 2)
+        for (nuint i = 0; !Vector256.IsHardwareAccelerated && i < fours; i += 2)
             (scale * Vector128.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
-        if (i < length)
-            Unsafe.Add(ref to, i) = scale * Unsafe.Add(ref from, i);
+        if ((length & 2) != 0)
+            (scale * Vector128.LoadUnsafe(ref from, fours)).StoreUnsafe(ref to, fours);
+        if ((length & 1) != 0)
+            Unsafe.Add(ref to, length - 1) = scale * Unsafe.Add(ref from, length - 1);
     }
 
     public static double[] Scaled(double scale, ReadOnlySpan<double> x)
@@ -105,6 +109,17 @@ internal static class Vectors
         var sum = default(CompensatedSum);
         foreach (var value in x)
             sum.Add(value);
+        return sum.Value;
+    }
+
+    /// <summary>The sum of entries a step apart. Runs of four are added plainly, so that the compensation does not set the pace.</summary>
+    public static double Sum(ReadOnlySpan<double> x, int step, int count)
+    {
+        var (sum, at) = (default(CompensatedSum), 0);
+        for (; count >= 4; count -= 4, at += 4 * step)
+            sum.Add(x[at] + x[at + step] + (x[at + (2 * step)] + x[at + (3 * step)]));
+        for (; count > 0; count--, at += step)
+            sum.Add(x[at]);
         return sum.Value;
     }
 

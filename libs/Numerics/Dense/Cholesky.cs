@@ -7,21 +7,26 @@ internal sealed class Cholesky
 {
     /// <param name="tolerance">A column is dependent when its pivot is at most this share of its diagonal entry.</param>
     public Cholesky(Matrix matrix, double tolerance = 0)
-        : this(matrix, Vectors.Scaled(tolerance, matrix.Diagonal()))
+        : this(matrix.Rows)
     {
+        for (var j = 0; j < matrix.Rows; j++)
+            Pivots.Floor[j] = Math.Max(0, tolerance * matrix[j, j]);
+        matrix.CopyTo(Lower);
+        Factor();
     }
 
     /// <param name="floors">A column is dependent when its pivot is at most its floor.</param>
     public Cholesky(Matrix matrix, ReadOnlySpan<double> floors)
+        : this(matrix.Rows)
     {
-        Lower = matrix.Copy();
-        Pivots = new Pivots(matrix.Rows);
         for (var j = 0; j < floors.Length; j++)
             Pivots.Floor[j] = Math.Max(0, floors[j]);
-        DenseCholesky.Default.Factor(Lower, Pivots);
-        for (var j = 1; j < Lower.Columns; j++)
-            Lower.Column(j)[..j].Clear();
+        matrix.CopyTo(Lower);
+        Factor();
     }
+
+    /// <summary>Room for one factor after another: see <see cref="Factor"/>.</summary>
+    public Cholesky(int order) => (Lower, Pivots) = (new Matrix(order, order), new Pivots(order));
 
     public Matrix Lower { get; }
 
@@ -44,6 +49,18 @@ internal sealed class Cholesky
         return [.. taken];
     }
 
+    /// <summary>Factors what has been put in the lower triangle of <see cref="Lower"/>, with the floors that the pivots have.</summary>
+    public void Factor()
+    {
+        var lower = Lower;
+        DenseCholesky.Default.Factor(lower, Pivots);
+        for (var j = 1; j < lower.Columns; j++)
+        {
+            for (var i = 0; i < j; i++)
+                lower[i, j] = 0;
+        }
+    }
+
     /// <summary>rows · L⁻¹'.</summary>
     public Matrix Forward(Matrix rows)
     {
@@ -59,10 +76,21 @@ internal sealed class Cholesky
         return x.T.Copy();
     }
 
-    public double[] Solve(double[] right) => Solve(Matrix.FromColumn(right)).Data;
+    public double[] Solve(double[] right)
+    {
+        var x = Matrix.FromRow(right.AsSpan().ToArray());
+        DenseKernels.Best.SolveForward(x, Lower);
+        DenseKernels.Best.SolveBackward(x, Lower);
+        return x.Data;
+    }
 
     /// <summary>The upper triangular U with UU' equal to the inverse.</summary>
-    public Matrix InverseRoot() => Forward(Matrix.Identity(Lower.Rows));
+    public Matrix InverseRoot()
+    {
+        var root = Matrix.Identity(Lower.Rows);
+        DenseKernels.Best.SolveForward(root, Lower);
+        return root;
+    }
 
     public Matrix Inverse()
     {

@@ -11,7 +11,7 @@ internal readonly struct DenseCholesky(DenseKernels kernels, CancellationToken c
     public static DenseCholesky Default => new(DenseKernels.Best, default);
 
     /// <summary>Overwrites the lower triangle with L. Column j uses entry <paramref name="first"/> + j of the pivots.</summary>
-    public void Factor(Matrix a, Pivots pivots, int first = 0)
+    public void Factor(in Matrix a, Pivots pivots, int first = 0)
     {
         if (a.Rows <= Unblocked)
         {
@@ -103,15 +103,23 @@ internal readonly struct DenseCholesky(DenseKernels kernels, CancellationToken c
             index => work(index * Strip, Math.Min(Strip, panel.Rows - (index * Strip))));
     }
 
-    private static void FactorUnblocked(Matrix a, Pivots pivots, int first)
+    private static unsafe void FactorUnblocked(in Matrix a, Pivots pivots, int first)
     {
-        for (var j = 0; j < a.Columns; j++)
+        nint order = a.Rows, step = a.ColumnStep;
+        if (order == 0)
+            return;
+        fixed (double* start = &a[0, 0])
         {
-            var column = a.Column(j)[j..];
-            for (var k = 0; k < j; k++)
-                Vectors.AddScaled(column, -a[j, k], a.Column(k)[j..]);
-            column[0] = pivots.Take(first + j, column[0]);
-            Vectors.SetScaled(column[1..], 1 / column[0], column[1..]);
+            for (var j = 0; j < order; j++)
+            {
+                var column = start + (j * step) + j;
+                var length = (int)order - j;
+                for (var earlier = start + j; earlier != column; earlier += step)
+                    Vectors.AddScaled(new(column, length), -*earlier, new(earlier, length));
+                var reciprocal = 1 / (*column = pivots.Take(first + j, *column));
+                for (var i = 1; i < length; i++)
+                    column[i] *= reciprocal;
+            }
         }
     }
 

@@ -24,7 +24,7 @@ internal abstract unsafe class DenseKernels(int tileRows, int tileColumns)
     };
 
     /// <summary>target += scale · left · right; with <paramref name="lowerOnly"/>, on and below the diagonal alone.</summary>
-    public void AddProduct(Matrix target, double scale, Matrix left, Matrix right, bool lowerOnly = false)
+    public void AddProduct(in Matrix target, double scale, in Matrix left, in Matrix right, bool lowerOnly = false)
     {
         if (left.Rows != target.Rows || right.Columns != target.Columns || left.Columns != right.Rows
             || (target.RowStep != 1 && target.Rows > 1))
@@ -34,6 +34,8 @@ internal abstract unsafe class DenseKernels(int tileRows, int tileColumns)
             return;
         if (left.ColumnStep == 1 && right.RowStep == 1 && left.Columns >= 64 && target.Rows < tileRows && target.Columns < tileRows)
             AddDots(target, scale, left, right, lowerOnly);
+        else if (target.Rows < 8 && (work <= 4096 || (target.Columns < 8 && left.RowStep == 1)))
+            ShortProduct.Add(target, scale, left, right, lowerOnly);
         else if (work > 4096 && left.Columns > 2 && target.Columns > 1 && target.Rows * target.Columns > 16)
             PackedProduct.Add(this, target, scale, left, right, lowerOnly);
         else
@@ -41,10 +43,10 @@ internal abstract unsafe class DenseKernels(int tileRows, int tileColumns)
     }
 
     /// <summary>x ← x · L⁻¹', the forward substitution of each row.</summary>
-    public void SolveForward(Matrix x, Matrix lower) => SolveInStrips(x, lower, forward: true);
+    public void SolveForward(in Matrix x, in Matrix lower) => SolveInStrips(x, lower, forward: true);
 
     /// <summary>x ← x · L⁻¹, the backward substitution of each row.</summary>
-    public void SolveBackward(Matrix x, Matrix lower) => SolveInStrips(x, lower, forward: false);
+    public void SolveBackward(in Matrix x, in Matrix lower) => SolveInStrips(x, lower, forward: false);
 
     /// <summary>Adds the scaled product of two packed panels to one tile of a matrix.</summary>
     internal abstract void MultiplyTile(int depth, double scale, double* a, double* b, double* c, int step);
@@ -53,7 +55,7 @@ internal abstract unsafe class DenseKernels(int tileRows, int tileColumns)
     internal abstract void SolveStrip(int order, double* coefficients, double* x, nint step);
 
     // A few long, contiguous rows and columns would be mostly padding once packed.
-    private static void AddDots(Matrix target, double scale, Matrix left, Matrix right, bool lowerOnly)
+    private static void AddDots(in Matrix target, double scale, in Matrix left, in Matrix right, bool lowerOnly)
     {
         for (var j = 0; j < target.Columns; j++)
         {
@@ -89,13 +91,36 @@ internal abstract unsafe class DenseKernels(int tileRows, int tileColumns)
         }
     }
 
-    private void SolveInStrips(Matrix x, Matrix lower, bool forward)
+    // Too few rows to repay the packing of the coefficients.
+    private static void SubstituteShort(in Matrix rows, in Matrix lower, bool forward)
+    {
+        var x = new ColumnWalk(rows);
+        var (first, step) = forward ? (0, 1) : (lower.Rows - 1, -1);
+        nint along = forward ? lower.ColumnStep : -lower.RowStep;
+        fixed (double* start = &lower[first, first])
+        {
+            var coefficients = start;
+            for (int j = first, count = 0; count < lower.Rows; j += step, count++)
+            {
+                var own = x[j];
+                var next = coefficients;
+                for (var k = first; k != j; k += step, next += along)
+                    Vectors.AddScaled(own, -*next, x[k]);
+                Vectors.SetScaled(own, 1 / *next, own);
+                coefficients += forward ? lower.RowStep : -lower.ColumnStep;
+            }
+        }
+    }
+
+    private void SolveInStrips(in Matrix x, in Matrix lower, bool forward)
     {
         Debug.Assert(x.Columns == lower.Rows && (x.RowStep == 1 || x.Rows <= 1), "the shapes do not agree");
         if (x.Rows == 0 || x.Columns == 0)
             return;
         const int Strip = 240;
-        if (x.Rows <= Strip)
+        if (x.Rows < Math.Min(8, tileRows) && x.Columns <= SolveBlock)
+            SubstituteShort(x, lower, forward);
+        else if (x.Rows <= Strip)
             Solve(x, lower, forward);
         else
             SolveStrips(x, lower, forward, Strip);
@@ -131,7 +156,7 @@ internal abstract unsafe class DenseKernels(int tileRows, int tileColumns)
         }
     }
 
-    private void Substitute(Matrix x, Matrix lower, bool forward)
+    private void Substitute(in Matrix x, in Matrix lower, bool forward)
     {
         // Backward substitution is forward substitution with the columns reversed.
         int order = lower.Rows, last = order - 1, count = 0;

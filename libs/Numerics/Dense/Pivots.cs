@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Varcomp.Numerics;
 
@@ -26,8 +27,23 @@ internal sealed class Pivots(int order)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Take(int column, double pivot)
     {
-        Unshifted[column] = pivot;
-        return IsDropped(column) ? double.PositiveInfinity : Math.Sqrt(pivot + Shift[column]);
+        var shifted = (Unshifted[column] = pivot) + Shift[column];
+        return shifted > Floor[column] ? Math.Sqrt(shifted) : double.PositiveInfinity;
+    }
+
+    /// <summary>Gives 1 / <see cref="Take"/> for the leading columns, whose pivots and floors are in place.</summary>
+    public void TakeReciprocals(double[] reciprocals)
+    {
+        var j = 0;
+        for (; j + 2 <= reciprocals.Length; j += 2)
+        {
+            var shifted = Vector128.Create(Unshifted, j) + Vector128.Create(Shift, j);
+            ((Vector128<double>.One / Vector128.Sqrt(shifted)) & Vector128.GreaterThan(shifted, Vector128.Create(Floor, j)))
+                .CopyTo(reciprocals, j);
+        }
+
+        if (j < reciprocals.Length)
+            reciprocals[j] = 1 / Take(j, Unshifted[j]);
     }
 
     public int Rank()
@@ -43,12 +59,13 @@ internal sealed class Pivots(int order)
     {
         // Runs of pivots are multiplied before the logarithm, which is the costly part.
         var sum = default(CompensatedSum);
-        var product = 1.0;
-        for (var j = 0; j < order; j++)
+        var (product, pivots, shifts, floors) = (1.0, Unshifted, Shift, Floor);
+        for (var j = 0; j < pivots.Length; j++)
         {
-            if (IsDropped(j))
+            var shifted = pivots[j] + shifts[j];
+            if (!(shifted > floors[j]))
                 return double.NaN;
-            product *= Unshifted[j] + Shift[j];
+            product *= shifted;
             if (product is > 1e100 or < 1e-100)
             {
                 sum.Add(Math.Log(product));

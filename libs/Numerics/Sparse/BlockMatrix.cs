@@ -50,18 +50,9 @@ internal sealed record BlockMatrix(BlockGroup[] Groups, BlockCoupling[] Coupling
     /// <summary>target = x · this. Both have one column for each column of this matrix.</summary>
     public void Multiply(Matrix x, Matrix target)
     {
-        foreach (var group in Groups)
-        {
-            var width = group.Width;
-            for (var node = 0; node < group.Count; node++)
-            {
-                var column = group.Offset + (node * width);
-                SmallBlocks.SetProduct(target, column, x, column, group.Diagonal.AsSpan(node * width * width), width);
-            }
-        }
-
-        foreach (var coupling in Couplings)
-            AddCoupling(coupling, x, target);
+        if (x.Columns < Order || target.Columns < Order || x.Rows != target.Rows)
+            throw new ArgumentException("The shapes of the product do not agree.");
+        Extent.Run(x.Rows, new Product(this, x, target));
     }
 
     /// <summary>x · this.</summary>
@@ -102,24 +93,58 @@ internal sealed record BlockMatrix(BlockGroup[] Groups, BlockCoupling[] Coupling
         return x;
     }
 
-    private void AddCoupling(BlockCoupling coupling, Matrix x, Matrix target)
+    private static void SetDiagonal<TRows>(BlockGroup group, in Matrix x, in Matrix target)
+        where TRows : struct, IExtent
+    {
+        ColumnWalk from = ColumnWalk.Of<TRows>(x), to = ColumnWalk.Of<TRows>(target);
+        var (width, diagonal) = (group.Width, group.Diagonal);
+        for (int at = 0, column = group.Offset; at < diagonal.Length; at += width * width, column += width)
+            SmallBlocks.SetProduct(to, column, from, column, diagonal.AsSpan(at), width);
+    }
+
+    private unsafe void AddCoupling<TRows, TWidth>(BlockCoupling coupling, in Matrix x, in Matrix target)
+        where TRows : struct, IExtent
+        where TWidth : struct, IExtent
     {
         BlockGroup first = Groups[coupling.First], second = Groups[coupling.Second];
-        var (starts, neighbours, values) = (coupling.Starts, coupling.Neighbours, coupling.Values);
-        var (width, otherWidth) = (first.Width, second.Width);
-        ColumnWalk from = new(x), to = new(target);
-        for (int node = 0, next = 0, start = first.Offset; node + 1 < starts.Length; node++, start += width)
+        var (starts, width, otherWidth, offset) = (coupling.Starts, TWidth.Of(first.Width), TWidth.Of(second.Width), second.Offset);
+        ColumnWalk from = ColumnWalk.Of<TRows>(x), to = ColumnWalk.Of<TRows>(target);
+        fixed (double* values = coupling.Values)
+        fixed (int* neighbours = coupling.Neighbours)
         {
-            for (int entry = starts[node], end = starts[node + 1]; entry < end; entry++)
+            var value = values;
+            var neighbour = neighbours;
+            for (int node = 1, own = first.Offset; node < starts.Length; node++, own += width)
             {
-                for (int other = second.Offset + (neighbours[entry] * otherWidth), last = other + otherWidth; other < last; other++)
+                for (var end = neighbours + starts[node]; neighbour < end; neighbour++)
                 {
-                    for (var own = start; own < start + width; own++, next++)
+                    for (int b = 0, other = offset + (*neighbour * otherWidth); b < otherWidth; b++)
                     {
-                        Vectors.AddScaled(to[own], values[next], from[other]);
-                        Vectors.AddScaled(to[other], values[next], from[own]);
+                        for (var a = 0; a < width; a++)
+                        {
+                            var entry = *value++;
+                            Vectors.AddScaled(to[own + a], entry, from[other + b]);
+                            Vectors.AddScaled(to[other + b], entry, from[own + a]);
+                        }
                     }
                 }
+            }
+        }
+    }
+
+    private readonly struct Product(BlockMatrix matrix, Matrix x, Matrix target) : IShortWork
+    {
+        public void Run<TRows>()
+            where TRows : struct, IExtent
+        {
+            foreach (var group in matrix.Groups)
+                SetDiagonal<TRows>(group, x, target);
+            foreach (var coupling in matrix.Couplings)
+            {
+                if (matrix.Groups[coupling.First].Width * matrix.Groups[coupling.Second].Width == 1)
+                    matrix.AddCoupling<TRows, Extent.One>(coupling, x, target);
+                else
+                    matrix.AddCoupling<TRows, Extent.Any>(coupling, x, target);
             }
         }
     }

@@ -1,12 +1,10 @@
-using System.Runtime.Intrinsics;
-
 namespace Varcomp.Numerics;
 
 /// <summary>
 /// The factor's columns for the leaves. Leaf i has a small triangular block L_i, kept as W_i = L_i⁻¹, and below it
 /// K_i with one row for each core column that it touches.
 /// </summary>
-internal sealed class LeafFactor(SparsePattern pattern)
+internal sealed unsafe class LeafFactor(SparsePattern pattern)
 {
     private readonly int _width = pattern.Leaves.Width;
     private readonly int _square = pattern.Leaves.Width * pattern.Leaves.Width;
@@ -38,20 +36,13 @@ internal sealed class LeafFactor(SparsePattern pattern)
     }
 
     /// <summary>Solves the leaves' columns of source into x, and subtracts their share from the core's columns.</summary>
-    public void SolveForward(Matrix source, Matrix x, Matrix core)
+    public void SolveForward<TRows>(in Matrix source, in Matrix x, in Matrix core)
+        where TRows : struct, IExtent
     {
-        var (starts, rows, below, width) = (pattern.LeafStarts, pattern.LeafRows, Below, _width);
-        ColumnWalk from = new(source), own = new(x), later = new(core);
-        for (int leaf = 0, next = 0; leaf + 1 < starts.Length; leaf++)
-        {
-            for (var a = 0; a < width; a++)
-            {
-                var solved = own[(leaf * width) + a];
-                SmallBlocks.SetCombination(solved, from, leaf * width, _maps.AsSpan(((leaf * width) + a) * width, width));
-                for (int entry = starts[leaf], end = starts[leaf + 1]; entry < end; entry++)
-                    Vectors.AddScaled(later[rows[entry]], -below[next++], solved);
-            }
-        }
+        if (_width == 1)
+            SolveForward<TRows, Extent.One>(source, x, core);
+        else
+            SolveForward<TRows, Extent.Any>(source, x, core);
     }
 
     /// <summary>The same for one row on one leaf, in the factor's own scale. Returns the solution's squared length.</summary>
@@ -68,29 +59,13 @@ internal sealed class LeafFactor(SparsePattern pattern)
     }
 
     /// <summary>Solves the leaves' columns in place, given the core's solution.</summary>
-    public void SolveBackward(Matrix x, Matrix core)
+    public void SolveBackward<TRows>(in Matrix x, in Matrix core)
+        where TRows : struct, IExtent
     {
-        var (starts, rows, below, width) = (pattern.LeafStarts, pattern.LeafRows, Below, _width);
-        ColumnWalk own = new(x), later = new(core);
-        if (width == 1 && x.Rows == 2)
-        {
-            SolvePairsBackward(own, later);
-            return;
-        }
-
-        for (int leaf = 0, next = 0; leaf + 1 < starts.Length; leaf++)
-        {
-            for (var a = 0; a < width; a++)
-            {
-                var column = own[(leaf * width) + a];
-                for (int entry = starts[leaf], end = starts[leaf + 1]; entry < end; entry++)
-                    Vectors.AddScaled(column, -below[next++], later[rows[entry]]);
-            }
-
-            // W is lower triangular, so each column needs only itself and those after it.
-            for (int a = 0, first = leaf * width; a < width; a++)
-                SmallBlocks.SetCombination(own[first + a], own, first + a, _inverses.AsSpan(((first + a) * width) + a, width - a));
-        }
+        if (_width == 1)
+            SolveBackward<TRows, Extent.One>(x, core);
+        else
+            SolveBackward<TRows, Extent.Any>(x, core);
     }
 
     /// <summary>
@@ -99,18 +74,17 @@ internal sealed class LeafFactor(SparsePattern pattern)
     /// </summary>
     public void InverseExcess(double[] halves, Span<double> blocks)
     {
+        if (_width == 1)
+        {
+            ScalarExcess(halves, blocks);
+            return;
+        }
+
         var starts = pattern.LeafStarts;
         Matrix middle = new(_width, _width), result = new(_width, _width);
         for (var leaf = 0; leaf < pattern.Leaves.Count; leaf++)
         {
             int length = starts[leaf + 1] - starts[leaf], origin = starts[leaf] * _width;
-            if (_width == 1)
-            {
-                var quadratic = 2 * Vectors.Dot(Below.AsSpan(origin, length), halves.AsSpan(origin, length));
-                blocks[leaf] = _inverses[leaf] * quadratic * _inverses[leaf];
-                continue;
-            }
-
             for (var b = 0; b < _width; b++)
             {
                 for (var a = 0; a < _width; a++)
@@ -135,37 +109,94 @@ internal sealed class LeafFactor(SparsePattern pattern)
     /// <summary>The inverse's blocks −Z·K·W between the core and each leaf, laid out like K, given the core's inverse Z.</summary>
     public double[] InverseBelow(SupernodalFactor core) => (_inverseBelow ??= new(pattern, Below, _inverses)).Compute(core);
 
-    // A mean and a response on single effects, the commonest case, stay in one register.
-    private void SolvePairsBackward(ColumnWalk own, ColumnWalk later)
+    private void SolveForward<TRows, TWidth>(in Matrix source, in Matrix x, in Matrix core)
+        where TRows : struct, IExtent
+        where TWidth : struct, IExtent
     {
-        var (starts, rows, below, inverses) = (pattern.LeafStarts, pattern.LeafRows, Below, _inverses);
-        for (int leaf = 0, entry = 0; leaf < inverses.Length; leaf++)
+        ColumnWalk from = ColumnWalk.Of<TRows>(source), own = ColumnWalk.Of<TRows>(x), later = ColumnWalk.Of<TRows>(core);
+        var (starts, width) = (pattern.LeafStarts, TWidth.Of(_width));
+        fixed (double* below = Below, maps = _maps)
+        fixed (int* rows = pattern.LeafRows)
         {
-            var pair = Vector128.Create<double>(own[leaf]);
-            for (var end = starts[leaf + 1]; entry < end; entry++)
-                pair -= below[entry] * Vector128.Create<double>(later[rows[entry]]);
-            (inverses[leaf] * pair).CopyTo(own[leaf]);
+            double* entry = below, map = maps;
+            for (var leaf = 1; leaf < starts.Length; leaf++)
+            {
+                for (int a = 0, first = (leaf - 1) * width; a < width; a++, map += width)
+                {
+                    var solved = own[first + a];
+                    SmallBlocks.SetCombination(solved, from, first, new(map, width));
+                    for (int* row = rows + starts[leaf - 1], end = rows + starts[leaf]; row < end; row++)
+                        Vectors.AddScaled(later[*row], -*entry++, solved);
+                }
+            }
+        }
+    }
+
+    private void SolveBackward<TRows, TWidth>(in Matrix x, in Matrix core)
+        where TRows : struct, IExtent
+        where TWidth : struct, IExtent
+    {
+        ColumnWalk own = ColumnWalk.Of<TRows>(x), later = ColumnWalk.Of<TRows>(core);
+        var (starts, width) = (pattern.LeafStarts, TWidth.Of(_width));
+        fixed (double* below = Below, inverses = _inverses)
+        fixed (int* rows = pattern.LeafRows)
+        {
+            double* entry = below, inverse = inverses;
+            for (var leaf = 1; leaf < starts.Length; leaf++)
+            {
+                var first = (leaf - 1) * width;
+                for (var a = 0; a < width; a++)
+                {
+                    var column = own[first + a];
+                    for (int* row = rows + starts[leaf - 1], end = rows + starts[leaf]; row < end; row++)
+                        Vectors.AddScaled(column, -*entry++, later[*row]);
+                }
+
+                // W is lower triangular, so each column needs only itself and those after it.
+                for (var a = 0; a < width; a++, inverse += width)
+                    SmallBlocks.SetCombination(own[first + a], own, first + a, new(inverse + a, width - a));
+            }
+        }
+    }
+
+    private void ScalarExcess(double[] halves, Span<double> excess)
+    {
+        var (starts, inverses) = (pattern.LeafStarts, _inverses);
+        fixed (double* below = Below, half = halves)
+        {
+            nint entry = 0;
+            for (var leaf = 0; leaf < inverses.Length; leaf++)
+            {
+                var sum = 0.0;
+                for (nint end = starts[leaf + 1]; entry < end; entry++)
+                    sum += below[entry] * half[entry];
+                excess[leaf] = inverses[leaf] * (sum + sum) * inverses[leaf];
+            }
         }
     }
 
     private void FactorScalars(double scale, Pivots pivots, double tolerance)
     {
-        double[] diagonal = pattern.Leaves.Diagonal, floors = pivots.Floor, inverses = _inverses, maps = _maps;
-        for (var leaf = 0; leaf < diagonal.Length; leaf++)
-        {
-            var pivot = scale * diagonal[leaf] * scale;
-            floors[leaf] = tolerance * pivot;
-            maps[leaf] = scale * (inverses[leaf] = 1 / pivots.Take(leaf, pivot));
-        }
+        var own = pivots.Unshifted.AsSpan(0, _inverses.Length);
+        Vectors.SetScaled(own, scale * scale, pattern.Leaves.Diagonal);
+        Vectors.SetScaled(pivots.Floor.AsSpan(0, own.Length), tolerance, own);
+        pivots.TakeReciprocals(_inverses);
+        Vectors.SetScaled(_maps, scale, _inverses);
     }
 
     private void FillScalars(BlockCoupling coupling, int[] slots, double scale)
     {
-        var (starts, values, below, maps) = (coupling.Starts, coupling.Values, Below, _maps);
-        for (int leaf = 0, entry = 0; leaf < maps.Length; leaf++)
+        var (starts, maps) = (coupling.Starts, _maps);
+        fixed (double* values = coupling.Values, below = Below)
+        fixed (int* slot = slots)
         {
-            for (var end = starts[leaf + 1]; entry < end; entry++)
-                below[slots[entry]] = maps[leaf] * values[entry] * scale;
+            nint entry = 0;
+            for (var leaf = 0; leaf < maps.Length; leaf++)
+            {
+                var factor = maps[leaf] * scale;
+                for (nint end = starts[leaf + 1]; entry < end; entry++)
+                    below[slot[entry]] = factor * values[entry];
+            }
         }
     }
 

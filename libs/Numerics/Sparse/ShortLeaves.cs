@@ -4,7 +4,7 @@ namespace Varcomp.Numerics;
 /// Single effects that each touch a few core columns, as in nested designs. A list of where the core stores each pair of those
 /// columns is then hardly longer than the leaves, and spares <see cref="SchurAssembly"/> its copies of every column.
 /// </summary>
-internal sealed class ShortLeaves
+internal sealed unsafe class ShortLeaves
 {
     private const int MostMeanWork = 8;
 
@@ -35,13 +35,20 @@ internal sealed class ShortLeaves
     /// <inheritdoc cref="SchurAssembly.SubtractLeaves"/>
     public void Subtract(double[] below, double[] core)
     {
-        var (starts, places) = (_starts, _places);
-        for (int leaf = 1, entry = 0, pair = 0; leaf < starts.Length; leaf++)
+        fixed (double* entries = below, target = core)
+        fixed (int* places = _places)
         {
-            for (var end = starts[leaf]; entry < end; entry++)
+            var entry = entries;
+            var place = places;
+            foreach (var next in _starts)
             {
-                for (var later = entry; later < end; later++)
-                    core[places[pair++]] -= below[entry] * below[later];
+                for (var end = entries + next; entry < end; entry++)
+                {
+                    var own = *entry;
+                    target[*place++] -= own * own;
+                    for (var later = entry + 1; later < end; later++)
+                        target[*place++] -= own * *later;
+                }
             }
         }
     }
@@ -49,15 +56,20 @@ internal sealed class ShortLeaves
     /// <inheritdoc cref="SchurAssembly.GatherHalves"/>
     public void FillHalves(double[] below, double[] inverse, double[] halves)
     {
-        var (starts, places) = (_starts, _places);
-        for (int leaf = 1, entry = 0, pair = 0; leaf < starts.Length; leaf++)
+        fixed (double* entries = below, source = inverse, results = halves)
+        fixed (int* places = _places)
         {
-            for (var end = starts[leaf]; entry < end; entry++)
+            double* entry = entries, result = results;
+            var place = places;
+            foreach (var next in _starts)
             {
-                var sum = 0.5 * inverse[places[pair++]] * below[entry];
-                for (var later = entry + 1; later < end; later++)
-                    sum += inverse[places[pair++]] * below[later];
-                halves[entry] = sum;
+                for (var end = entries + next; entry < end; entry++)
+                {
+                    var sum = 0.5 * source[*place++] * *entry;
+                    for (var later = entry + 1; later < end; later++)
+                        sum += source[*place++] * *later;
+                    *result++ = sum;
+                }
             }
         }
     }

@@ -33,10 +33,12 @@ internal static class SmallBlocks
 
     /// <summary>Sets the node's columns of target to the node's columns of x times a square block.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void SetProduct(Matrix target, int targetColumn, Matrix x, int column, ReadOnlySpan<double> block, int width)
+    public static void SetProduct(ColumnWalk target, int targetColumn, ColumnWalk x, int column, ReadOnlySpan<double> block, int width)
     {
-        for (var b = 0; b < width; b++)
-            SetCombination(target.Column(targetColumn + b), new ColumnWalk(x), column, block.Slice(b * width, width));
+        if (width == 1)
+            Vectors.SetScaled(target[targetColumn], block[0], x[column]);
+        for (var b = 0; b < width && width > 1; b++)
+            SetCombination(target[targetColumn + b], x, column, block.Slice(b * width, width));
     }
 
     /// <summary>target = Σ weights[a] · (column first + a of x). The target may be the first of those columns.</summary>
@@ -58,7 +60,7 @@ internal static class SmallBlocks
             return;
         }
 
-        SetProduct(spare, 0, x, column, block, spare.Columns);
+        SetProduct(new(spare), 0, new(x), column, block, spare.Columns);
         spare.CopyTo(x.ColumnRange(column, spare.Columns));
     }
 

@@ -19,12 +19,13 @@ internal sealed class SparseCholesky : BlockSolver
     private readonly SupernodalFactor _core;
     private readonly SchurAssembly _assembly;
     private readonly RelatedGroups _related;
-    private readonly RepeatedPlaces? _loaded;
+    private readonly RepeatedPlaces _loaded;
     private readonly int _coreStart;
     private readonly int _firstCore;
     private Matrix[] _scales = [];
     private double[][]? _complements;
     private double[] _spare = [];
+    private double[]? _excess;
     private Contents _contents;
     private bool _hasComplements;
     private bool _hasCopy;
@@ -36,7 +37,7 @@ internal sealed class SparseCholesky : BlockSolver
         _core = new SupernodalFactor(pattern.Core) { Cancellation = cancellation };
         _assembly = new SchurAssembly(pattern, _leaves, _core);
         (_related, _firstCore) = (new RelatedGroups(pattern, _core), pattern.FirstCore);
-        _loaded = _firstCore == 0 ? new RepeatedPlaces(pattern.Core, _core.Values) : null;
+        _loaded = new RepeatedPlaces(pattern.Core, _core.Values);
         Pivots = new Pivots(pattern.Matrix.Order);
     }
 
@@ -66,7 +67,7 @@ internal sealed class SparseCholesky : BlockSolver
         Pivots.Shift.AsSpan(0, _coreStart).Fill(freeLeaves ? 0 : 1);
         _leaves.Factor(scales, Pivots, freeLeaves ? RankTolerance : 0);
         _core.Clear();
-        _loaded?.Rewound();
+        _loaded.Rewound();
         for (var g = _firstCore; g < _groups.Length; g++)
             LoadDiagonal(g, unpenalized?[g] ?? false);
         foreach (var coupling in _pattern.Matrix.Couplings)
@@ -86,40 +87,13 @@ internal sealed class SparseCholesky : BlockSolver
     public override double LogDeterminant() => Pivots.LogDeterminant();
 
     /// <summary>x = source · S · L⁻¹', with columns in the order of elimination. The two must not overlap.</summary>
-    public override void SolveForward(Matrix source, Matrix x)
-    {
-        var core = CorePart(x);
-        for (var g = _firstCore; g < _groups.Length; g++)
-        {
-            var (count, width, offset, _) = _groups[g];
-            for (var node = 0; node < count; node++)
-                SmallBlocks.SetProduct(core, _pattern.CoreColumns[g][node], source, offset + (node * width), _scales[g].Data, width);
-        }
-
-        _leaves.SolveForward(source, x, core);
-        _core.SolveForward(core);
-    }
+    public override void SolveForward(Matrix source, Matrix x) => Extent.Run(x.Rows, new Forward(this, source, x));
 
     public override void SubtractProducts(Matrix source, Matrix x, Matrix target, bool lowerOnly) =>
         DenseKernels.Best.AddProduct(target, -1, x, x.T, lowerOnly);
 
     /// <summary>x ← x · L⁻¹, from the order of elimination back to the matrix's own.</summary>
-    public override void SolveBackward(Matrix x)
-    {
-        var core = CorePart(x);
-        if (_spare.Length < core.Rows * core.Columns)
-            _spare = new double[core.Rows * core.Columns];
-        var solved = new Matrix(_spare, 0, core.Rows, core.Columns);
-        core.CopyTo(solved);
-        _core.SolveBackward(solved);
-        _leaves.SolveBackward(x, solved);
-        for (var g = _firstCore; g < _groups.Length; g++)
-        {
-            var (count, width, offset, _) = _groups[g];
-            for (var column = 0; column < count * width; column++)
-                solved.Column(_pattern.CoreColumns[g][column / width] + (column % width)).CopyTo(x.Column(offset + column));
-        }
-    }
+    public override void SolveBackward(Matrix x) => Extent.Run(x.Rows, new Backward(this, x));
 
     /// <summary>At no cost for the leaves that the rows miss.</summary>
     public override double[] InverseQuadratics(Dictionary<(int Group, int Node), double[]>[] rows)
@@ -137,7 +111,7 @@ internal sealed class SparseCholesky : BlockSolver
             }
         }
 
-        _core.SolveForward(core);
+        _core.SolveForward<Extent.Any>(core);
         return Vectors.Combine(sums, 1, core.RowDots(core));
     }
 
@@ -179,27 +153,16 @@ internal sealed class SparseCholesky : BlockSolver
         if (!_hasCopy && (_hasCopy = KeepsFactor && _pattern.Core.LowerSize <= MostCopied))
             _core.Copy(back: false);
         _contents = Contents.Neither;
-        var excess = new double[_pattern.Core.Order];
+        var excess = _excess ??= new double[_pattern.Core.Order];
+        Array.Clear(excess);
         _core.Invert(excess);
         _leaves.InverseExcess(_assembly.GatherHalves(), _complements[0]);
         for (var g = 0; g < _groups.Length; g++)
         {
-            var (blocks, pivots, width) = (_complements[g], Pivots.Unshifted, _groups[g].Width);
             if (_groups[g].Relation is not null)
-            {
-                _related.FillComplements(g, _scales, blocks);
-                continue;
-            }
-
-            if (g >= _firstCore)
-                CopyCoreExcess(g, excess, blocks);
-            Vectors.SetScaled(blocks, -1, blocks);
-            for (int node = 0, count = _groups[g].Count; node < count; node++)
-            {
-                var first = g < _firstCore ? node * width : _coreStart + _pattern.CoreColumns[g][node];
-                for (var a = 0; a < width; a++)
-                    blocks[(((node * width) + a) * width) + a] += pivots[first + a] / (1 + pivots[first + a]);
-            }
+                _related.FillComplements(g, _scales, _complements[g]);
+            else
+                Complement(g, excess, _complements[g]);
         }
 
         (_contents, _hasComplements) = (Contents.Inverse, true);
@@ -218,67 +181,146 @@ internal sealed class SparseCholesky : BlockSolver
         (_contents, _hasComplements) = (Contents.Factor, hasComplements);
     }
 
-    private void CopyCoreExcess(int group, double[] excess, double[] blocks)
+    // The leaves' blocks hold their excess already, and the core's are fetched.
+    private void Complement(int g, double[] excess, double[] blocks)
     {
-        var (columns, width) = (_pattern.CoreColumns[group], _groups[group].Width);
-        for (var node = 0; node < columns.Length; node++)
+        var (pivots, columns, width) = (Pivots.Unshifted, _pattern.CoreColumns[g], _groups[g].Width);
+        if (g < _firstCore && width == 1)
         {
-            if (width > 1)
-                _core.Block(columns[node], columns[node], width, width).CopyTo(new Matrix(blocks, node * width * width, width, width));
-            for (var a = 0; a < width; a++)
-                blocks[(((node * width) + a) * width) + a] = excess[columns[node] + a];
+            for (var leaf = 0; leaf < blocks.Length; leaf++)
+                blocks[leaf] = (pivots[leaf] / (1 + pivots[leaf])) - blocks[leaf];
+            return;
+        }
+
+        for (var node = 0; node < columns.Length && width > 1; node++)
+            _core.Block(columns[node], columns[node], width, width).CopyTo(new Matrix(blocks, node * width * width, width, width));
+        Vectors.SetScaled(blocks, -1, blocks);
+        for (int node = 0, count = _groups[g].Count; node < count; node++)
+        {
+            var first = g < _firstCore ? node * width : _coreStart + columns[node];
+            for (int j = first, at = node * width * width; j < first + width; j++, at += width + 1)
+                blocks[at] = (pivots[j] / (1 + pivots[j])) + (g < _firstCore ? blocks[at] : -excess[j - _coreStart]);
         }
     }
 
-    private Matrix CorePart(Matrix x)
+    private void SolveForward<TRows>(in Matrix source, in Matrix x)
+        where TRows : struct, IExtent
     {
+        var core = CorePart(x);
+        if (source.Rows != x.Rows || source.Columns != x.Columns)
+            throw new ArgumentException("The shapes do not agree.");
+        ColumnWalk from = ColumnWalk.Of<TRows>(source), to = ColumnWalk.Of<TRows>(core);
+        for (var g = _firstCore; g < _groups.Length; g++)
+        {
+            var (width, column, scale) = (_groups[g].Width, _groups[g].Offset, _scales[g].Data);
+            foreach (var place in _pattern.CoreColumns[g])
+            {
+                SmallBlocks.SetProduct(to, place, from, column, scale, width);
+                column += width;
+            }
+        }
+
+        _leaves.SolveForward<TRows>(source, x, core);
+        _core.SolveForward<TRows>(core);
+    }
+
+    private void SolveBackward<TRows>(in Matrix x)
+        where TRows : struct, IExtent
+    {
+        var core = CorePart(x);
+        if (_spare.Length < core.Rows * core.Columns)
+            _spare = new double[core.Rows * core.Columns];
+        var solved = new Matrix(_spare, 0, core.Rows, core.Columns);
+        core.CopyTo(solved);
+        _core.SolveBackward<TRows>(solved);
+        _leaves.SolveBackward<TRows>(x, solved);
+        ColumnWalk from = ColumnWalk.Of<TRows>(solved), to = ColumnWalk.Of<TRows>(x);
+        for (var g = _firstCore; g < _groups.Length; g++)
+        {
+            var (width, column) = (_groups[g].Width, _groups[g].Offset);
+            foreach (var place in _pattern.CoreColumns[g])
+            {
+                for (var a = 0; a < width; a++)
+                    Vectors.SetScaled(to[column++], 1, from[place + a]);
+            }
+        }
+    }
+
+    private Matrix CorePart(in Matrix x)
+    {
+        if (x.Columns != Pivots.Shift.Length)
+            throw new ArgumentException("The rows do not suit the factor.");
         Restore();
         return x.ColumnRange(_coreStart, _pattern.Core.Order);
     }
 
-    private ref double Entry(int one, int other) =>
-        ref _loaded is null ? ref _core[Math.Max(one, other), Math.Min(one, other)] : ref _loaded.At(one, other);
-
     private void LoadDiagonal(int g, bool unpenalized)
     {
         var (count, width, _, diagonal) = _groups[g];
+        var (columns, shifts, floors) = (_pattern.CoreColumns[g], Pivots.Shift, Pivots.Floor);
+        double shift = unpenalized || _groups[g].Relation is not null ? 0 : 1, tolerance = unpenalized ? RankTolerance : 0;
+        if (width == 1)
+        {
+            var square = _scales[g].Data[0] * _scales[g].Data[0];
+            for (var node = 0; node < columns.Length; node++)
+            {
+                var column = columns[node];
+                floors[_coreStart + column] = tolerance * (_loaded.At(column, column) = square * diagonal[node]);
+                shifts[_coreStart + column] = shift;
+            }
+
+            return;
+        }
+
         var block = new Matrix(width, width);
         for (var node = 0; node < count; node++)
         {
-            var column = _pattern.CoreColumns[g][node];
+            var column = columns[node];
             SmallBlocks.Sandwich(_scales[g].Data, diagonal.AsSpan(node * width * width), _scales[g].Data, block);
-            if (width == 1)
-                Entry(column, column) = block.Data[0];
-            else
-                block.CopyTo(_core.Block(column, column, width, width));
+            block.CopyTo(_core.Block(column, column, width, width));
             for (var a = 0; a < width; a++)
-            {
-                Pivots.Shift[_coreStart + column + a] = unpenalized || _groups[g].Relation is not null ? 0 : 1;
-                Pivots.Floor[_coreStart + column + a] = unpenalized ? RankTolerance * block[a, a] : 0;
-            }
+                (shifts[_coreStart + column + a], floors[_coreStart + column + a]) = (shift, tolerance * block[a, a]);
         }
     }
 
     private void LoadCoupling(BlockCoupling coupling)
     {
-        var block = new Matrix(_groups[coupling.First].Width, _groups[coupling.Second].Width);
-        for (var node = 0; node < _groups[coupling.First].Count; node++)
+        var (first, second, starts, neighbours, values) = coupling;
+        int[] own = _pattern.CoreColumns[first], others = _pattern.CoreColumns[second];
+        if (_groups[first].Width * _groups[second].Width == 1)
         {
-            var own = _pattern.CoreColumns[coupling.First][node];
-            for (var entry = coupling.Starts[node]; entry < coupling.Starts[node + 1]; entry++)
+            var scale = _scales[first].Data[0] * _scales[second].Data[0];
+            for (int node = 0, entry = 0; node < own.Length; node++)
             {
-                var other = _pattern.CoreColumns[coupling.Second][coupling.Neighbours[entry]];
-                var values = coupling.Values.AsSpan(entry * block.Data.Length);
-                SmallBlocks.Sandwich(_scales[coupling.First].Data, values, _scales[coupling.Second].Data, block);
-                if (block.Data.Length == 1)
-                {
-                    Entry(own, other) = block.Data[0];
-                    continue;
-                }
+                for (var end = starts[node + 1]; entry < end; entry++)
+                    _loaded.At(own[node], others[neighbours[entry]]) = scale * values[entry];
+            }
 
-                var lower = own > other ? block : block.T;
-                lower.CopyTo(_core.Block(Math.Max(own, other), Math.Min(own, other), lower.Rows, lower.Columns));
+            return;
+        }
+
+        var block = new Matrix(_groups[first].Width, _groups[second].Width);
+        for (var node = 0; node < own.Length; node++)
+        {
+            for (var entry = starts[node]; entry < starts[node + 1]; entry++)
+            {
+                var other = others[neighbours[entry]];
+                SmallBlocks.Sandwich(_scales[first].Data, values.AsSpan(entry * block.Data.Length), _scales[second].Data, block);
+                var lower = own[node] > other ? block : block.T;
+                lower.CopyTo(_core.Block(Math.Max(own[node], other), Math.Min(own[node], other), lower.Rows, lower.Columns));
             }
         }
+    }
+
+    private readonly struct Forward(SparseCholesky factor, Matrix source, Matrix x) : IShortWork
+    {
+        public void Run<TRows>()
+            where TRows : struct, IExtent => factor.SolveForward<TRows>(source, x);
+    }
+
+    private readonly struct Backward(SparseCholesky factor, Matrix x) : IShortWork
+    {
+        public void Run<TRows>()
+            where TRows : struct, IExtent => factor.SolveBackward<TRows>(x);
     }
 }

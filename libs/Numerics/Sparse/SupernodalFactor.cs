@@ -22,8 +22,16 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
 
     public void Clear()
     {
-        foreach (var supernode in partition.Supernodes)
+        for (var s = 0; s < partition.Supernodes.Length; s += partition.Supernodes[s].Small?.Count ?? 1)
         {
+            var supernode = partition.Supernodes[s];
+            if (supernode.Small is { } run)
+            {
+                var end = s + run.Count < partition.Supernodes.Length ? partition.Supernodes[s + run.Count].Offset : partition.Size;
+                _values.AsSpan((int)supernode.Offset..(int)end).Clear();
+                continue;
+            }
+
             for (var column = supernode.First; column < supernode.End; column++)
                 FromDiagonal(supernode, column).Clear();
         }
@@ -63,8 +71,9 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
 
     public void Factor(Pivots pivots, int firstPivot)
     {
-        foreach (var supernode in partition.Supernodes)
+        for (var s = 0; s < partition.Supernodes.Length; s += partition.Supernodes[s].Small?.Count ?? 1)
         {
+            var supernode = partition.Supernodes[s];
             supernode.Small?.Factor(_values, pivots, firstPivot);
             if (supernode.Small is not null)
                 continue;
@@ -87,11 +96,10 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
     /// <summary>Overwrites the factor with the inverse on the factor's pattern (Takahashi, Fagan and Chen, 1973).</summary>
     public void Invert(Span<double> excess)
     {
-        Span<double> spare = new double[SmallSupernode.MostRows];
-        for (var s = partition.Supernodes.Length - 1; s >= 0; s--)
+        for (var s = partition.Supernodes.Length - 1; s >= 0; s -= partition.Supernodes[s].Small?.Count ?? 1)
         {
             var supernode = partition.Supernodes[s];
-            supernode.Small?.Invert(_values, excess, spare);
+            supernode.Small?.Invert(_values, excess);
             if (supernode.Small is not null)
                 continue;
             Cancellation.ThrowIfCancellationRequested();
@@ -114,11 +122,13 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
     }
 
     /// <summary>x ← x · L⁻¹'.</summary>
-    public void SolveForward(Matrix x)
+    public void SolveForward<TRows>(in Matrix x)
+        where TRows : struct, IExtent
     {
-        foreach (var supernode in partition.Supernodes)
+        for (var s = 0; s < partition.Supernodes.Length; s += partition.Supernodes[s].Small?.Count ?? 1)
         {
-            supernode.Small?.SolveForward(_values, x);
+            var supernode = partition.Supernodes[s];
+            supernode.Small?.SolveForward<TRows>(_values, x);
             if (supernode.Small is not null)
                 continue;
             var (head, below) = Parts(supernode);
@@ -136,12 +146,13 @@ internal sealed class SupernodalFactor(SupernodePartition partition)
     }
 
     /// <summary>x ← x · L⁻¹.</summary>
-    public void SolveBackward(Matrix x)
+    public void SolveBackward<TRows>(in Matrix x)
+        where TRows : struct, IExtent
     {
-        for (var s = partition.Supernodes.Length - 1; s >= 0; s--)
+        for (var s = partition.Supernodes.Length - 1; s >= 0; s -= partition.Supernodes[s].Small?.Count ?? 1)
         {
             var supernode = partition.Supernodes[s];
-            supernode.Small?.SolveBackward(_values, x);
+            supernode.Small?.SolveBackward<TRows>(_values, x);
             if (supernode.Small is not null)
                 continue;
             var (head, below) = Parts(supernode);

@@ -7,8 +7,8 @@ internal sealed record Supernode(int First, int Width, int[] Below, long Offset)
 
     public int Height => Width + Below.Length;
 
-    /// <summary>Null for one that the dense kernels suit.</summary>
-    public SmallSupernode? Small { get; set; }
+    /// <summary>The run that it is worked in; null for one that the dense kernels suit.</summary>
+    public SmallSupernodes? Small { get; set; }
 
     /// <summary>The panel's row for a row of the factor.</summary>
     public int RowOf(int row) => row < End ? row - First : Width + (Below[0] == row ? 0 : Array.BinarySearch(Below, row));
@@ -68,8 +68,7 @@ internal sealed class SupernodePartition
         if (tail < order.Length - 1)
             graph.Add(order.AsSpan(tail));
         var chosen = tail < order.Length - 1 ? new SupernodePartition(graph, order) : sparse;
-        foreach (var supernode in chosen.Supernodes)
-            supernode.Small = supernode.Height <= SmallSupernode.MostRows ? new SmallSupernode(chosen, supernode) : null;
+        chosen.GatherSmall();
         return chosen;
     }
 
@@ -82,6 +81,18 @@ internal sealed class SupernodePartition
 
     /// <summary>The factor's first column for a node of the graph.</summary>
     public int ColumnOf(int node) => _columns[_tree.Positions[node]];
+
+    private void GatherSmall()
+    {
+        for (int first = 0, end = 0; first < Supernodes.Length; first = ++end)
+        {
+            while (end < Supernodes.Length && Supernodes[end].Height <= SmallSupernodes.MostRows)
+                end++;
+            var run = end > first ? new SmallSupernodes(this, Supernodes.AsSpan(first..end)) : null;
+            for (var s = first; s < end; s++)
+                Supernodes[s].Small = run;
+        }
+    }
 
     private int BestDenseTail(int[] order)
     {
