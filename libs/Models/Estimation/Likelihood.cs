@@ -41,6 +41,9 @@ internal abstract class Likelihood(Problem problem, bool restricted)
     /// <summary>The rounding error of the criterion.</summary>
     public virtual double Noise => 30 * DegreesOfFreedom * Rounding;
 
+    /// <summary>The slope towards an end of a shape's range below which rounding leaves no more to gain.</summary>
+    public virtual double SlopeNoise => Noise;
+
     /// <summary>
     /// A point is optimal when a Newton step promises less than this. That puts it within a millionth of a standard error,
     /// unless the size of the data or rounding in the gradient calls for more.

@@ -9,9 +9,6 @@ namespace Varcomp.Models.Design;
 /// </summary>
 internal sealed class ResidualCovariance
 {
-    // From this size on, a block is multiplied by the dense kernels.
-    private const int Large = 24;
-
     private readonly Cliques _cliques;
     private EntryChange[][]? _falls;
 
@@ -47,54 +44,28 @@ internal sealed class ResidualCovariance
     public Matrix Solve(Matrix rows, Matrix target) => Apply(rows, Array.ConvertAll(Factors, factor => factor.Precision), target);
 
     /// <summary>rows · T', whose entries are independent with unit variance if the rows have covariance R.</summary>
-    public Matrix Whiten(Matrix rows) =>
-        Apply(rows, Array.ConvertAll(Factors, factor => factor.Whitener), new Matrix(rows.Rows, rows.Columns));
+    public Matrix Whiten(Matrix rows) => Apply(rows, Whiteners(), new Matrix(rows.Rows, rows.Columns));
 
     /// <summary>Sets the target to the sum over the cliques of their columns times their shape's matrix.</summary>
     public Matrix Apply(Matrix rows, Matrix[] byShape, Matrix target)
     {
         target.Clear();
-        for (var c = 0; c < _cliques.Count; c++)
-            AddProduct(rows, _cliques[c], byShape[_cliques.ShapeOf(c)], target);
+        Extent.Run(rows.Rows, new CliqueLoops.Products(_cliques, rows, byShape, target));
         return target;
     }
 
     /// <summary>The reverse of <see cref="Whiten"/>, in place.</summary>
     public Matrix Colour(Matrix rows)
     {
-        var walk = new ColumnWalk(rows);
-        for (var c = 0; c < _cliques.Count; c++)
-        {
-            var members = _cliques[c];
-            var whitener = Factors[_cliques.ShapeOf(c)].Whitener;
-            for (int j = 0, a = members.Length - whitener.Columns; a < members.Length; j++, a++)
-            {
-                for (var b = 0; b < a; b++)
-                    Vectors.AddScaled(walk[members[a]], -whitener[b, j], walk[members[b]]);
-                Vectors.SetScaled(walk[members[a]], 1 / whitener[a, j], walk[members[a]]);
-            }
-        }
-
+        Extent.Run(rows.Rows, new CliqueLoops.Substitution(_cliques, Whiteners(), rows, bothWays: false));
         return rows;
     }
 
     /// <summary>rows ← rows · R.</summary>
     public Matrix Multiply(Matrix rows)
     {
-        var walk = new ColumnWalk(rows);
-        for (var c = _cliques.Count - 1; c >= 0; c--)
-        {
-            var members = _cliques[c];
-            var whitener = Factors[_cliques.ShapeOf(c)].Whitener;
-            for (int j = whitener.Columns - 1, a = members.Length - 1; j >= 0; j--, a--)
-            {
-                Vectors.SetScaled(walk[members[a]], 1 / whitener[a, j], walk[members[a]]);
-                for (var b = 0; b < a; b++)
-                    Vectors.AddScaled(walk[members[b]], -whitener[b, j], walk[members[a]]);
-            }
-        }
-
-        return Colour(rows);
+        Extent.Run(rows.Rows, new CliqueLoops.Substitution(_cliques, Whiteners(), rows, bothWays: true));
+        return rows;
     }
 
     /// <summary>
@@ -127,25 +98,7 @@ internal sealed class ResidualCovariance
     public Matrix[] Moments(Matrix rows)
     {
         var moments = Array.ConvertAll(_cliques.Shapes, shape => new Matrix(shape.Levels.Length, shape.Levels.Length));
-        var walk = new ColumnWalk(rows);
-        for (var c = 0; c < _cliques.Count; c++)
-        {
-            var members = _cliques[c];
-            var sum = moments[_cliques.ShapeOf(c)];
-            if (members.Length >= Large)
-            {
-                var block = rows.ColumnRange(members[0], members.Length);
-                DenseKernels.Best.AddProduct(sum, 1, block.T, block, lowerOnly: true);
-                continue;
-            }
-
-            for (var b = 0; b < members.Length; b++)
-            {
-                for (var a = b; a < members.Length; a++)
-                    sum.Data[a + (b * members.Length)] += Vectors.Dot(walk[members[a]], walk[members[b]]);
-            }
-        }
-
+        Extent.Run(rows.Rows, new CliqueLoops.Squares(_cliques, rows, moments));
         return Array.ConvertAll(moments, sum => sum.MirrorLower());
     }
 
@@ -159,22 +112,5 @@ internal sealed class ResidualCovariance
         }
     }
 
-    // Adds the members' columns times the weights to the last of the same columns of the target.
-    private static void AddProduct(in Matrix rows, ReadOnlySpan<int> members, in Matrix weights, in Matrix target)
-    {
-        var written = members[^weights.Columns..];
-        if (members.Length >= Large)
-        {
-            target.ColumnRange(written[0], written.Length).AddProduct(1, rows.ColumnRange(members[0], members.Length), weights);
-            return;
-        }
-
-        ColumnWalk from = new(rows), to = new(target), by = new(weights);
-        for (var j = 0; j < written.Length; j++)
-        {
-            Span<double> sum = to[written[j]], column = by[j];
-            for (var b = 0; b < members.Length; b++)
-                Vectors.AddScaled(sum, column[b], from[members[b]]);
-        }
-    }
+    private Matrix[] Whiteners() => Array.ConvertAll(Factors, factor => factor.Whitener);
 }

@@ -42,24 +42,31 @@ internal sealed record RowEntries(int[] Starts, int[] Columns, double[] Values)
     public Matrix Gather(Matrix rows, Matrix target)
     {
         target.Clear();
-        ColumnWalk from = new(rows), to = new(target);
-        for (var row = 0; row < rows.Columns; row++)
-        {
-            for (var entry = Starts[row]; entry < Starts[row + 1]; entry++)
-                Vectors.AddScaled(to[Columns[entry]], Values[entry], from[row]);
-        }
-
+        Extent.Run(rows.Rows, new Exchange(this, rows, target, 1, gathers: true));
         return target;
     }
 
     /// <summary>rows += scale · effects · Z'.</summary>
-    public void Scatter(Matrix effects, double scale, Matrix rows)
+    public void Scatter(Matrix effects, double scale, Matrix rows) =>
+        Extent.Run(rows.Rows, new Exchange(this, rows, effects, scale, gathers: false));
+
+    private readonly struct Exchange(RowEntries z, Matrix rows, Matrix effects, double scale, bool gathers) : IShortWork
     {
-        ColumnWalk from = new(effects), to = new(rows);
-        for (var row = 0; row < rows.Columns; row++)
+        public void Run<TRows>()
+            where TRows : struct, IExtent
         {
-            for (var entry = Starts[row]; entry < Starts[row + 1]; entry++)
-                Vectors.AddScaled(to[row], scale * Values[entry], from[Columns[entry]]);
+            ColumnWalk byRow = ColumnWalk.Of<TRows>(rows), byEffect = ColumnWalk.Of<TRows>(effects);
+            var (starts, columns, values) = z;
+            for (int row = 0, entry = starts[0], count = rows.Columns; row < count; row++)
+            {
+                for (var end = starts[row + 1]; entry < end; entry++)
+                {
+                    if (gathers)
+                        Vectors.AddScaled(byEffect[columns[entry]], values[entry], byRow[row]);
+                    else
+                        Vectors.AddScaled(byRow[row], scale * values[entry], byEffect[columns[entry]]);
+                }
+            }
         }
     }
 }

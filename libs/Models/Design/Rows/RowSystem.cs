@@ -94,9 +94,12 @@ internal sealed class RowSystem
     }
 
     /// <summary>One row's product with ∂V/∂θ_i, a row for each parameter.</summary>
-    public Matrix Changes(Matrix row, ResidualCovariance residual, (int Term, Matrix Change)[] terms, int free, int count)
+    /// <param name="spare">Memory for the result; null for new.</param>
+    public Matrix Changes(
+        Matrix row, ResidualCovariance residual, (int Term, Matrix Change)[] terms, int free, int count, Matrix? spare = null)
     {
-        var changed = new Matrix(count, row.Columns);
+        spare?.Clear();
+        var changed = spare ?? new Matrix(count, row.Columns);
         residual.Change(row, null, changed.RowRange(free, count - free));
         if (terms.Length == 0)
             return changed;

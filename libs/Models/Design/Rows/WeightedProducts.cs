@@ -9,6 +9,9 @@ namespace Varcomp.Models.Design;
 /// </summary>
 internal sealed class WeightedProducts
 {
+    // Millions of cliques with no more entries than this cannot afford the kernels' choice of a method.
+    private const int Tiny = 16;
+
     private readonly Cliques _cliques;
     private readonly int[] _widths;
 
@@ -55,17 +58,18 @@ internal sealed class WeightedProducts
     public void Assemble(ResidualCovariance residual, BlockMatrix target)
     {
         var (values, spare) = (new double[_size], Array.Empty<double>());
+        Span<double> half = stackalloc double[Tiny];
         for (int c = 0, at = 0, slot = 0; c < _widths.Length; c++)
         {
             var (precision, width) = (residual.Factors[_cliques.ShapeOf(c)].Precision, _widths[c]);
-            var (block, products) = Congruence(new Matrix(_blocks, at, precision.Rows, width), precision, ref spare);
-            for (var j = 0; j < width; j++)
-            {
-                for (var i = j; i < width; i++)
-                    values[_slots[slot++]] += products[i, j];
-            }
-
-            at += block;
+            var block = new Matrix(_blocks, at, precision.Rows, width);
+            if (block.Rows * width > Tiny)
+                AddLower(Congruence(block, precision, ref spare), slot, values);
+            else if (block.Rows == 2)
+                AddTiny<Extent.Two>(block, precision, slot, values, half);
+            else if (width > 0)
+                AddTiny<Extent.Any>(block, precision, slot, values, half);
+            (at, slot) = (at + (block.Rows * width), slot + (width * (width + 1) / 2));
         }
 
         var first = 0;
@@ -85,41 +89,85 @@ internal sealed class WeightedProducts
         foreach (var array in middle.Arrays())
             array.CopyTo(values, (first += array.Length) - array.Length);
         double[] spare = [], gathered = [];
+        Span<double> half = stackalloc double[Tiny];
         for (int c = 0, at = 0, slot = 0; c < _widths.Length; c++)
         {
             var (sum, width) = (moments[_cliques.ShapeOf(c)], _widths[c]);
-            var own = new Matrix(gathered.Length >= width * width ? gathered : gathered = new double[width * width], 0, width, width);
-            for (var j = 0; j < width; j++)
-            {
-                for (var i = j; i < width; i++)
-                    own[i, j] = own[j, i] = values[_slots[slot++]];
-            }
-
-            var (block, products) = Congruence(new Matrix(_blocks, at, sum.Rows, width).T, own, ref spare);
-            Vectors.AddScaled(sum.Data, 1, spare.AsSpan(products.Offset));
-            at += block;
+            var block = new Matrix(_blocks, at, sum.Rows, width);
+            if (block.Rows * width > Tiny)
+                sum.Add(1, Congruence(block.T, Symmetric(values, slot, width, ref gathered), ref spare));
+            else if (block.Rows == 2)
+                AddTinyMoments<Extent.Two>(block, values, slot, sum, half);
+            else if (width > 0)
+                AddTinyMoments<Extent.Any>(block, values, slot, sum, half);
+            (at, slot) = (at + (block.Rows * width), slot + (width * (width + 1) / 2));
         }
     }
 
-    // outer' · middle · outer in the spare memory, and the size of outer.
-    private static (int Size, Matrix Products) Congruence(in Matrix outer, in Matrix middle, ref double[] spare)
+    // outer' · middle · outer in the spare memory.
+    private static Matrix Congruence(in Matrix outer, in Matrix middle, ref double[] spare)
     {
         int rows = outer.Rows, columns = outer.Columns, size = rows * columns;
         if (spare.Length < size + (columns * columns))
             spare = new double[size + (columns * columns)];
         Matrix half = new(spare, 0, rows, columns), products = new(spare, size, columns, columns);
-        if (size > 16)
+        spare.AsSpan(0, size + (columns * columns)).Clear();
+        half.AddProduct(1, middle, outer);
+        products.AddProduct(1, outer.T, half);
+        return products;
+    }
+
+    private void AddLower(in Matrix products, int slot, double[] values)
+    {
+        for (var j = 0; j < products.Columns; j++)
         {
-            spare.AsSpan(0, size + (columns * columns)).Clear();
-            half.AddProduct(1, middle, outer);
-            products.AddProduct(1, outer.T, half);
-            return (size, products);
+            for (var i = j; i < products.Rows; i++)
+                values[_slots[slot++]] += products[i, j];
+        }
+    }
+
+    private Matrix Symmetric(double[] values, int slot, int width, ref double[] spare)
+    {
+        var own = new Matrix(spare.Length >= width * width ? spare : spare = new double[width * width], 0, width, width);
+        for (var j = 0; j < width; j++)
+        {
+            for (var i = j; i < width; i++)
+                own[i, j] = own[j, i] = values[_slots[slot++]];
         }
 
-        // Millions of tiny cliques cannot afford the kernels' choice of a method.
-        SmallBlocks.Multiply(middle, outer, half);
-        SmallBlocks.Multiply(outer.T, half, products);
-        return (size, products);
+        return own;
+    }
+
+    private void AddTiny<TRows>(in Matrix block, in Matrix precision, int slot, double[] values, Span<double> half)
+        where TRows : struct, IExtent
+    {
+        ColumnWalk z = ColumnWalk.Of<TRows>(block), weights = ColumnWalk.Of<TRows>(precision);
+        half = half[..TRows.Of(block.Rows)];
+        for (var j = 0; j < block.Columns; j++)
+        {
+            SmallBlocks.SetCombination(half, weights, 0, z[j]);
+            for (var i = j; i < block.Columns; i++)
+                values[_slots[slot++]] += Vectors.Dot(half, z[i]);
+        }
+    }
+
+    // Z·K·Z' = Σ_j (h_j·z_j' + z_j·h_j'), where h_j combines z_j and the later columns by K's column j, its diagonal halved.
+    private void AddTinyMoments<TRows>(in Matrix block, double[] values, int slot, in Matrix moments, Span<double> half)
+        where TRows : struct, IExtent
+    {
+        ColumnWalk z = ColumnWalk.Of<TRows>(block), sum = ColumnWalk.Of<TRows>(moments);
+        half = half[..TRows.Of(block.Rows)];
+        for (var j = 0; j < block.Columns; j++)
+        {
+            Vectors.SetScaled(half, 0.5 * values[_slots[slot++]], z[j]);
+            for (var i = j + 1; i < block.Columns; i++)
+                Vectors.AddScaled(half, values[_slots[slot++]], z[i]);
+            for (var b = 0; b < half.Length; b++)
+            {
+                Vectors.AddScaled(sum[b], z[j][b], half);
+                Vectors.AddScaled(sum[b], half[b], z[j]);
+            }
+        }
     }
 
     // The distinct columns of each clique in turn, ascending.

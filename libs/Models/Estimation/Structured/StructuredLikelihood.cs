@@ -23,6 +23,11 @@ internal sealed class StructuredLikelihood(Problem problem, bool restricted, Can
 
     public override double Rounding => Math.Max(System.Rounding, 2.2e-16 / Math.Max(Rows.Residual.SmallestPivot, 1e-14));
 
+    /// <summary>Random effects bring a nearly singular R's condition into the gradient twice: in their inverse, and around it.</summary>
+    public override double SlopeNoise => Rows.Rows.Products is null
+        ? Noise
+        : Math.Max(Noise, Math.Min(2e-4, DegreesOfFreedom * 2.2e-16 / Math.Pow(Rows.Residual.SmallestPivot, 2)));
+
     public override double Evaluate(CovariancePoint point) => Rows.Factor(point) ? At(Scale) : double.PositiveInfinity;
 
     public override double At(double scale) => System.Criterion(scale, Restricted) + Rows.Residual.LogDeterminant;

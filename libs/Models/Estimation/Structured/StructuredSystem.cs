@@ -20,6 +20,8 @@ internal sealed class StructuredSystem
     private readonly Matrix _solved;
     private Matrix? _conditional;
     private Matrix? _spare;
+    private Matrix? _changed;
+    private Matrix? _weighted;
     private BlockMatrix? _inverse;
     private bool _isSolved;
 
@@ -127,7 +129,8 @@ internal sealed class StructuredSystem
     /// <summary>rows · V⁻¹ · rows'.</summary>
     public Matrix InverseProducts(Matrix rows)
     {
-        var weighted = Residual.Solve(rows, new Matrix(rows.Rows, rows.Columns));
+        var weighted = Residual.Solve(rows, _weighted is { } kept && kept.Rows == rows.Rows ? kept : new Matrix(rows.Rows, rows.Columns));
+        _weighted = weighted;
         var (products, solved) = (rows * weighted.T, new Matrix(rows.Rows, Equations.Products.Random.Order));
         Equations.RandomFactor.SolveForward(Rows.Random.Gather(weighted, new Matrix(solved.Rows, solved.Columns)), solved);
         products.AddProduct(-1, solved, solved.T);
@@ -137,10 +140,12 @@ internal sealed class StructuredSystem
     /// <summary>y'P·G_i·P·G_j·Py (Gilmour, Thompson and Cullis, 1995).</summary>
     public Matrix Average()
     {
-        var solved = ResidualWeights * Solved();
+        var solved = Combine(ResidualWeights, Solved());
         if (Blocks is not null)
             return Blocks.Average(solved);
-        var changed = Rows.Changes(solved, Residual, Design.TermChanges(Point.Axes, Point.Shape), Design.Free.Residual, Design.Count);
+        var terms = Design.TermChanges(Point.Axes, Point.Shape);
+        var changed = Rows.Changes(solved, Residual, terms, Design.Free.Residual, Design.Count, _changed);
+        _changed = changed;
         return InverseProducts(changed) - Equations.FixedCovariance.Between(changed * _solved.RowRange(0, FixedRank).T);
     }
 
