@@ -61,6 +61,9 @@ internal sealed class ParameterLayout
     /// <summary>The index of an entry on or below the diagonal.</summary>
     public int Index(int term, int row, int column) => _firsts[term] + (column * Terms[term].Width) - (column * (column + 1) / 2) + row;
 
+    /// <summary>The number of a term's entries.</summary>
+    public int Count(int term) => Terms[term].Width * (Terms[term].Width + 1) / 2;
+
     /// <summary>The group and the column of a component.</summary>
     public (string Group, string Term) Name(int index) =>
         index == Residual
@@ -88,22 +91,28 @@ internal sealed class ParameterLayout
     {
         var results = new Matrix[Residual];
         for (var i = 0; i < results.Length; i++)
-        {
-            var (t, row, column) = Parameters[i];
-            var term = Terms[t];
-            var (group, right) = (products.Random.Groups[term.Grouping], products.Effect(rows, term.Grouping, term.First + column));
-            var product = group.Effect(rows, term.First + row) * (group.Relation?.Solve(right) ?? right).T;
-            results[i] = row == column ? product : product + product.T;
-        }
-
+            AddProduct(results[i] = new Matrix(rows.Rows, rows.Rows), 1, products, rows, i);
         return results;
+    }
+
+    /// <summary>Adds a multiple of one of those to a symmetric matrix.</summary>
+    public void AddProduct(in Matrix target, double scale, CrossProducts products, in Matrix rows, int index)
+    {
+        var (t, row, column) = Parameters[index];
+        var (group, first) = (products.Random.Groups[Terms[t].Grouping], Terms[t].First);
+        var (left, right) = (group.Effect(rows, first + row), group.Effect(rows, first + column));
+        right = group.Relation?.Solve(right) ?? right;
+        DenseKernels.Best.AddProduct(target, scale, left, right.T, lowerOnly: true);
+        if (row != column)
+            DenseKernels.Best.AddProduct(target, scale, right, left.T, lowerOnly: true);
+        target.MirrorLower();
     }
 
     /// <summary>One symmetric matrix for each term.</summary>
     /// <param name="offDiagonal">A half for a gradient, whose entry for a covariance counts both of its places.</param>
     public Matrix[] Unpack(ReadOnlySpan<double> values, double offDiagonal = 1)
     {
-        var blocks = Map(t => new Matrix(Terms[t].Width, Terms[t].Width));
+        var blocks = Blanks();
         for (var i = 0; i < Parameters.Length; i++)
         {
             var (t, row, column) = Parameters[i];
@@ -124,6 +133,15 @@ internal sealed class ParameterLayout
         }
 
         return values;
+    }
+
+    /// <summary>A square of zeros for each term.</summary>
+    public Matrix[] Blanks()
+    {
+        var blocks = new Matrix[Terms.Length];
+        for (var t = 0; t < blocks.Length; t++)
+            blocks[t] = new Matrix(Terms[t].Width, Terms[t].Width);
+        return blocks;
     }
 
     public Matrix[] Map(Func<int, Matrix> ofTerm)
@@ -150,18 +168,23 @@ internal sealed class ParameterLayout
     {
         var jacobian = new Matrix(Residual + 1, Residual + 1);
         jacobian[Residual, Residual] = 1;
-        for (var j = 0; j < Residual; j++)
+        for (var t = 0; t < Terms.Length; t++)
+            FillCongruence(jacobian.Slice(_firsts[t], _firsts[t], Count(t), Count(t)), t, maps[t]);
+        return jacobian;
+    }
+
+    /// <summary>One term's block of that.</summary>
+    public void FillCongruence(in Matrix block, int term, in Matrix map)
+    {
+        for (var j = 0; j < block.Columns; j++)
         {
-            var (t, c, d) = Parameters[j];
-            for (var i = 0; i < Residual; i++)
+            var (_, c, d) = Parameters[_firsts[term] + j];
+            for (var i = 0; i < block.Rows; i++)
             {
-                var (term, a, b) = Parameters[i];
-                if (term == t)
-                    jacobian[i, j] = (maps[t][a, c] * maps[t][b, d]) + (c == d ? 0 : maps[t][a, d] * maps[t][b, c]);
+                var (_, a, b) = Parameters[_firsts[term] + i];
+                block[i, j] = (map[a, c] * map[b, d]) + (c == d ? 0 : map[a, d] * map[b, c]);
             }
         }
-
-        return jacobian;
     }
 
     /// <summary>The user's variances, optionally followed by the covariances, as parameters of the conditioned columns.</summary>

@@ -12,6 +12,9 @@ internal sealed class Workspace(BlockSolver solver, int order)
 
     public SparseCholesky Factor => (SparseCholesky)solver;
 
+    /// <summary>Made once, since a weak reference costs as much as a small factorization.</summary>
+    public WeakReference<Workspace> Weakly => field ??= new(this);
+
     public Matrix Border(int rows) => Part(ref _border, 0, 1, rows);
 
     /// <summary>One of two matrices, which may hold anything.</summary>
@@ -58,6 +61,6 @@ internal sealed class Workspaces
         if (workspace.Solver is not SparseCholesky)
             return;
         lock (_spare)
-            _spare.Push(new(workspace));
+            _spare.Push(workspace.Weakly);
     }
 }

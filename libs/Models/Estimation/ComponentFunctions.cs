@@ -23,10 +23,12 @@ internal abstract class ComponentFunctions(ParameterLayout layout)
     {
         get
         {
+            if (field is not null)
+                return field;
             var total = Residual;
             for (var t = 0; t < layout.Terms.Length; t++)
                 total += OfTerm(t);
-            return total;
+            return field = total;
         }
     }
 

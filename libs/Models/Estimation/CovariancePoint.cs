@@ -36,7 +36,14 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
     }
 
     /// <summary>This point in its own frame, with a one for the residual.</summary>
-    public double[] Parameters(ParameterLayout layout) => [.. layout.Pack(layout.Map(t => Matrix.FromDiagonal(Spreads[t]))), 1];
+    public double[] Parameters(ParameterLayout layout)
+    {
+        var parameters = new double[layout.Residual + 1];
+        for (var i = 0; i < layout.Residual; i++)
+            parameters[i] = layout.Parameters[i] is { IsVariance: true } own ? Spreads[own.Term][own.Row] : 0;
+        parameters[^1] = 1;
+        return parameters;
+    }
 
     /// <summary>The matrix that takes parameters in this frame to those of the user's columns.</summary>
     public Matrix ToUser(ParameterLayout layout) => layout.Congruence(layout.Map(t => layout.Terms[t].Basis * Axes[t]));
@@ -44,14 +51,22 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
     /// <summary>By term, (D + Δ)(D + Δ)' in this frame, with D = diag(√d) and these entries of the lower triangular Δ.</summary>
     public Matrix[] Squared(ParameterLayout layout, double[] step)
     {
-        var roots = layout.Map(t => new Matrix(Spreads[t].Length, Spreads[t].Length));
+        var roots = layout.Blanks();
         for (var i = 0; i < layout.Residual; i++)
         {
             var (t, row, column) = layout.Parameters[i];
             roots[t][row, column] = step[i] + (row == column ? Math.Sqrt(Spreads[t][row]) : 0);
         }
 
-        return layout.Map(t => roots[t] * roots[t].T);
+        for (var t = 0; t < roots.Length; t++)
+        {
+            if (roots[t].Data is [var root])
+                roots[t].Data[0] = root * root;
+            else
+                roots[t] *= roots[t].T;
+        }
+
+        return roots;
     }
 
     /// <summary>The derivative of an entry of that by the same entry of Δ.</summary>
@@ -73,15 +88,11 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
                 continue;
             }
 
-            var eigen = new SymmetricEigen(matrices[t].Slice(0, 0, used, used));
-            (rotations[t], spreads[t]) = (Matrix.Identity(Axes[t].Columns), new double[Axes[t].Columns]);
-            eigen.Vectors.CopyTo(rotations[t].Slice(0, 0, used, used));
-            for (var a = 0; a < used; a++)
-                spreads[t][a] = eigen.Values[a] > Math.Max(negligible, 1e-15 * eigen.Values[0]) ? eigen.Values[a] : 0;
+            (rotations[t], spreads[t]) = Decompose(matrices[t], used, negligible);
             axes[t] = Axes[t] * rotations[t];
         }
 
-        return (this with { Axes = axes, Spreads = spreads }, rotations);
+        return (new CovariancePoint(axes, spreads) { Shape = Shape }, rotations);
     }
 
     /// <summary>
@@ -90,27 +101,37 @@ internal sealed record CovariancePoint(Matrix[] Axes, double[][] Spreads)
     /// </summary>
     public (CovariancePoint Point, Matrix[] Maps) Whitened(Matrix[] metrics, int[]? free = null)
     {
-        var (roots, axes, matrices) = (new Matrix[Axes.Length], new Matrix[Axes.Length], new Matrix[Axes.Length]);
+        var (maps, axes, spreads) = (new Matrix[Axes.Length], new Matrix[Axes.Length], new double[Axes.Length][]);
         for (var t = 0; t < axes.Length; t++)
         {
+            var used = free?[t] ?? Axes[t].Columns;
             if (Axes[t].Columns == 1)
             {
                 var metric = metrics[t][0, 0] > 0 ? metrics[t][0, 0] : 1;
-                roots[t] = Matrix.FromRow([1 / Math.Sqrt(metric)]);
-                (axes[t], matrices[t]) = (Axes[t] * roots[t], Matrix.FromRow([metric * Spreads[t][0]]));
+                var root = 1 / Math.Sqrt(metric);
+                (maps[t], axes[t]) = (Matrix.FromRow([root]), Matrix.FromRow([Axes[t][0, 0] * root]));
+                spreads[t] = [used == 1 && Spreads[t][0] > 0 ? metric * Spreads[t][0] : 0];
                 continue;
             }
 
             var factor = new Cholesky(metrics[t], 1e-14) is { HasFullRank: true } sound
                 ? sound
                 : new Cholesky(Matrix.Identity(metrics[t].Rows));
-            roots[t] = factor.InverseRoot();
-            (axes[t], matrices[t]) = (Axes[t] * roots[t], Matrix.FromDiagonal(Spreads[t]).Between(factor.Lower.T));
+            (var rotation, spreads[t]) = Decompose(Matrix.FromDiagonal(Spreads[t]).Between(factor.Lower.T), used, 0);
+            maps[t] = factor.InverseRoot() * rotation;
+            axes[t] = Axes[t] * maps[t];
         }
 
-        var (point, rotations) = (this with { Axes = axes }).With(matrices, free);
-        for (var t = 0; t < axes.Length; t++)
-            roots[t] *= rotations[t];
-        return (point, roots);
+        return (new CovariancePoint(axes, spreads) { Shape = Shape }, maps);
+    }
+
+    private static (Matrix Rotation, double[] Spreads) Decompose(Matrix matrix, int used, double negligible)
+    {
+        var eigen = new SymmetricEigen(matrix.Slice(0, 0, used, used));
+        var (rotation, spreads) = (Matrix.Identity(matrix.Rows), new double[matrix.Rows]);
+        eigen.Vectors.CopyTo(rotation.Slice(0, 0, used, used));
+        for (var a = 0; a < used; a++)
+            spreads[a] = eigen.Values[a] > Math.Max(negligible, 1e-15 * eigen.Values[0]) ? eigen.Values[a] : 0;
+        return (rotation, spreads);
     }
 }

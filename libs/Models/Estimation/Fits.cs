@@ -51,4 +51,11 @@ internal sealed class Fits(Problem problem, EstimateData own, CancellationToken 
         _linearized.Add(Engine.Of(problem, estimates).Linearize(estimates, cancellation));
         return _linearized[^1];
     }
+
+    /// <summary>Gives the memory of the linearized fits to the next response. None given so far may be used afterwards.</summary>
+    public void Release()
+    {
+        _linearized.ForEach(fit => fit.Release());
+        _linearized.Clear();
+    }
 }

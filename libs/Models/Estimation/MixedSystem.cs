@@ -13,12 +13,16 @@ internal sealed class MixedSystem
     // Λ uses this in place of zero. It changes no result, and dividing by it again gives the derivatives on the boundary.
     private const double Vanishing = 1e-20;
 
+    private static readonly CovariancePoint Nowhere = new([], []);
+
     private readonly Workspace _workspace;
     private readonly BlockSolver _factor;
     private readonly Matrix _solved;
     private readonly double[][] _roots;
     private bool _solvedBackward;
+    private bool _hasBorderProducts;
     private Matrix[]? _borderProducts;
+    private Matrix? _fixedCovariance;
 
     public MixedSystem(Problem problem, CancellationToken cancellation)
         : this(problem, problem.Workspaces.Take(problem), cancellation)
@@ -31,6 +35,7 @@ internal sealed class MixedSystem
         _factor.Cancellation = cancellation;
         _solved = _workspace.Border(Products.Border.Rows);
         _roots = Array.ConvertAll(Layout.Terms, term => new double[term.Width]);
+        Border = new Cholesky(Products.Border.Rows);
     }
 
     public Problem Problem { get; }
@@ -41,19 +46,19 @@ internal sealed class MixedSystem
 
     public CrossProducts Products => Problem.Products;
 
-    public CovariancePoint Point { get; private set; } = new([], []);
+    public CovariancePoint Point { get; private set; } = Nowhere;
 
     /// <summary>The pivots of C, whose determinant is V's.</summary>
     public Pivots RandomPivots => RandomFactor.Pivots;
 
-    /// <summary>The factor of [X̃ ỹ]'V⁻¹[X̃ ỹ].</summary>
-    public Cholesky Border { get; private set; } = new(Matrix.Identity(0));
+    /// <summary>The factor of [X̃ ỹ]'V⁻¹[X̃ ỹ], which the next point overwrites.</summary>
+    public Cholesky Border { get; }
 
     /// <summary>ỹ'Pỹ.</summary>
     public double ResidualSquares => Border.Pivots.Unshifted[^1];
 
     /// <summary>Φ = (X̃'V⁻¹X̃)⁻¹.</summary>
-    public Matrix FixedCovariance { get; private set; }
+    public Matrix FixedCovariance => _fixedCovariance ??= InvertFixed();
 
     /// <summary>(−β̃, 1), which combines [X̃ ỹ] into the generalized least-squares residual.</summary>
     public double[] ResidualWeights { get; private set; } = [];
@@ -73,9 +78,7 @@ internal sealed class MixedSystem
     public Matrix Root(int term) => Point.Axes[term] * Matrix.FromDiagonal(_roots[term]);
 
     /// <param name="unpenalized">The groupings to take as fixed effects, as an analysis of variance does.</param>
-    /// <param name="gram">
-    /// [X̃ ỹ]'[X̃ ỹ] in its lower triangle, which is overwritten, if weighting has left it other than the identity.
-    /// </param>
+    /// <param name="gram">[X̃ ỹ]'[X̃ ỹ] in its lower triangle, if weighting has left it other than the identity.</param>
     public void Factor(CovariancePoint point, bool[]? unpenalized = null, Matrix? gram = null)
     {
         FactorEffects(point, unpenalized);
@@ -88,13 +91,18 @@ internal sealed class MixedSystem
     {
         Cancellation.ThrowIfCancellationRequested();
         Point = point;
+        var scales = Array.ConvertAll(Products.Random.Groups, group => new Matrix(group.Width, group.Width));
         for (var t = 0; t < _roots.Length; t++)
         {
-            for (var a = 0; a < _roots[t].Length; a++)
-                _roots[t][a] = Math.Max(Math.Sqrt(point.Spreads[t][a]), Vanishing);
+            var (term, roots, axes) = (Layout.Terms[t], _roots[t], point.Axes[t]);
+            for (var b = 0; b < roots.Length; b++)
+            {
+                roots[b] = Math.Max(Math.Sqrt(point.Spreads[t][b]), Vanishing);
+                for (var a = 0; a < roots.Length; a++)
+                    scales[term.Grouping][term.First + a, term.First + b] = axes[a, b] * roots[b];
+            }
         }
 
-        var scales = Layout.ByGrouping(Products.Random.Groups, Root);
         if (!resume || !_factor.Holds(scales))
             _factor.Factor(scales, unpenalized);
     }
@@ -102,20 +110,25 @@ internal sealed class MixedSystem
     /// <summary>The second half: the border, whose columns are dropped at this floor.</summary>
     public void Reduce(Matrix? gram, double floor = 0)
     {
-        (_solvedBackward, _borderProducts) = (false, null);
+        (_solvedBackward, _hasBorderProducts, _fixedCovariance) = (false, false, null);
         _factor.SolveForward(Products.Border, _solved);
-        var p = Products.FixedRank;
-        var reduced = gram ?? Matrix.Identity(p + 1);
-        var sizes = reduced.Diagonal();
-        _factor.SubtractProducts(Products.Border, _solved, reduced, lowerOnly: true);
-        Border = new Cholesky(reduced, Vectors.Filled(p, floor));
-
-        var root = Border.InverseRoot().Slice(0, 0, p, p);
-        FixedCovariance = root * root.T;
-        ResidualWeights = [.. Vectors.Scaled(-1, root * Border.Lower.Row(p)[..p]), 1];
-        var smallest = 1.0;
+        var (p, lower) = (Products.FixedRank, Border.Lower);
+        lower.Clear();
+        gram?.CopyTo(lower);
         for (var j = 0; j <= p; j++)
-            smallest = Math.Min(smallest, Math.Abs(Border.Pivots.Unshifted[j]) / sizes[j]);
+            (lower[j, j], Border.Pivots.Floor[j]) = (gram?[j, j] ?? 1, j < p ? floor : 0);
+        _factor.SubtractProducts(Products.Border, _solved, lower, lowerOnly: true);
+        Border.Factor();
+
+        var (weights, smallest) = (new double[p + 1], 1.0);
+        for (var j = 0; j <= p; j++)
+        {
+            weights[j] = j < p ? -lower[p, j] : 1;
+            smallest = Math.Min(smallest, Math.Abs(Border.Pivots.Unshifted[j]) / (gram?[j, j] ?? 1));
+        }
+
+        DenseKernels.Best.SolveBackward(new Matrix(weights, 0, 1, p), lower.Slice(0, 0, p, p));
+        ResidualWeights = weights;
         foreach (var group in Products.Random.Groups)
             smallest = Math.Min(smallest, 1 / group.Relation?.Inflation ?? 1);
         Rounding = 2.2e-16 / smallest;
@@ -180,27 +193,29 @@ internal sealed class MixedSystem
         return _solved;
     }
 
-    /// <summary>By parameter, [X̃ ỹ]'V⁻¹G_iV⁻¹[X̃ ỹ].</summary>
+    /// <summary>By parameter, [X̃ ỹ]'V⁻¹G_iV⁻¹[X̃ ỹ]. The next point overwrites them.</summary>
     public Matrix[] BorderProducts()
     {
-        if (_borderProducts is not null)
-            return _borderProducts;
-        _borderProducts = Layout.Products(Products, SolvedBorder());
-        for (var i = 0; i < _borderProducts.Length; i++)
+        var products = _borderProducts ??= new Matrix[Layout.Residual];
+        for (var i = 0; i < products.Length && !_hasBorderProducts; i++)
         {
             var (t, row, column) = Layout.Parameters[i];
-            Vectors.SetScaled(_borderProducts[i].Data, 1 / (_roots[t][row] * _roots[t][column]), _borderProducts[i].Data);
+            if (products[i].Data is null)
+                products[i] = new Matrix(_solved.Rows, _solved.Rows);
+            products[i].Clear();
+            Layout.AddProduct(products[i], 1 / (_roots[t][row] * _roots[t][column]), Products, SolvedBorder(), i);
         }
 
-        return _borderProducts;
+        _hasBorderProducts = true;
+        return products;
     }
 
     /// <summary>By parameter, ỹ'P·G_i·Pỹ.</summary>
     public double[] Squares()
     {
-        var squares = new double[Layout.Residual];
+        var (squares, products) = (new double[Layout.Residual], BorderProducts());
         for (var i = 0; i < squares.Length; i++)
-            squares[i] = BorderProducts()[i].Quadratic(ResidualWeights);
+            squares[i] = products[i].Quadratic(ResidualWeights);
         return squares;
     }
 
@@ -209,20 +224,24 @@ internal sealed class MixedSystem
     {
         var (count, p, order) = (Layout.Residual, Products.FixedRank, Products.Random.Order);
         var directed = _workspace.Work(0, count);
-        var scores = new Matrix(directed.Data, count * order, 1, order);
-        new Span<double>(directed.Data, 0, (count + 1) * order).Clear();
-        scores.AddProduct(1, Matrix.FromColumn(ResidualWeights).T, SolvedBorder());
-        var withFixed = new Matrix(count, p);
+        var scores = directed.Data.AsSpan(count * order, count > 0 ? order : 0);
+        directed.Clear();
+        ShortProduct.Combine(scores, ResidualWeights, SolvedBorder());
+        var (withFixed, products) = (new Matrix(count, p), BorderProducts());
         for (var i = 0; i < count; i++)
         {
             var (t, row, column) = Layout.Parameters[i];
             AddDirected(directed.RowRange(i, 1), scores, t, row, column);
             if (row != column)
                 AddDirected(directed.RowRange(i, 1), scores, t, column, row);
-            Matrix.FromColumn(BorderProducts()[i].RowRange(0, p) * ResidualWeights).T.CopyTo(withFixed.RowRange(i, 1));
+            for (var j = 0; j < p; j++)
+                withFixed[i, j] = Vectors.Dot(ResidualWeights, products[i].Column(j));
         }
 
-        return InverseProducts(directed) - FixedCovariance.Between(withFixed);
+        var average = InverseProducts(directed);
+        DenseKernels.Best.SolveForward(withFixed, Border.Lower.Slice(0, 0, p, p));
+        average.AddProduct(-1, withFixed, withFixed.T);
+        return average;
     }
 
     /// <summary>X̃'V⁻¹·G·V⁻¹·G·V⁻¹X̃ for G = Σ weights_i·G_i over the random parameters, from one solve for each fixed effect.</summary>
@@ -248,6 +267,40 @@ internal sealed class MixedSystem
         return traces;
     }
 
+    /// <summary>All of Z'SZ in the point's frame, for a small system; null where too much of Z'Z cancels in it.</summary>
+    public Matrix? WholeProducts(bool restricted)
+    {
+        var (order, p) = (Products.Random.Order, restricted ? Products.FixedRank : 0);
+        var (solved, frame, withFixed, sizes) = (SolvedBorder(), _workspace.Work(0, order), new Matrix(order, p), new double[order]);
+        frame.Clear();
+        for (var t = 0; t < _roots.Length; t++)
+        {
+            var (group, first, width) = (Products.Random.Groups[Layout.Terms[t].Grouping], Layout.Terms[t].First, _roots[t].Length);
+            for (int level = 0, at = group.Offset + first; level < group.Count; level++, at += group.Width)
+            {
+                Point.Axes[t].T.CopyTo(frame.Slice(at, at, width, width));
+                for (var a = 0; a < width; a++)
+                {
+                    for (var b = 0; b < width; b++)
+                        sizes[at + a] += Point.Axes[t][b, a] * Point.Axes[t][b, a] * group.Block(level)[first + b, first + b];
+                    for (var j = 0; j < p; j++)
+                        withFixed[at + a, j] = solved[j, at + a] / _roots[t][a];
+                }
+            }
+        }
+
+        var products = InverseProducts(frame);
+        for (var j = 0; j < order; j++)
+        {
+            if (!(products[j, j] >= 1e-4 * sizes[j]))
+                return null;
+        }
+
+        DenseKernels.Best.SolveForward(withFixed, Border.Lower.Slice(0, 0, p, p));
+        products.AddProduct(-1, withFixed, withFixed.T);
+        return products;
+    }
+
     /// <summary>What turns a sum over a parameter's two columns of something that carries Λ into one in the point's frame.</summary>
     public double OverRoots(Parameter entry) => 1 / (_roots[entry.Term][entry.Row] * _roots[entry.Term][entry.Column]);
 
@@ -255,38 +308,30 @@ internal sealed class MixedSystem
     public (Matrix Sum, double[] Peaks) LevelInformation(int t)
     {
         var term = Layout.Terms[t];
-        var (count, width, _, _) = Products.Random.Groups[term.Grouping];
-        var complements = Complements()[term.Grouping];
-        var (sum, peaks) = (new Matrix(term.Width, term.Width), new double[term.Width]);
-        for (var b = 0; b < term.Width; b++)
+        var (width, complements) = (Products.Random.Groups[term.Grouping].Width, Complements()[term.Grouping]);
+        var peaks = new double[term.Width];
+        for (var a = 0; a < peaks.Length; a++)
         {
-            for (var a = b; a < term.Width; a++)
-            {
-                var total = default(CompensatedSum);
-                var peak = 0.0;
-                for (int level = 0, at = term.First + a + ((term.First + b) * width); level < count; level++, at += width * width)
-                {
-                    total.Add(complements[at]);
-                    peak = complements[at] > peak ? complements[at] : peak;
-                }
-
-                sum[a, b] = sum[b, a] = total.Value / (_roots[t][a] * _roots[t][b]);
-                peaks[a] = a == b ? peak / (_roots[t][a] * _roots[t][a]) : peaks[a];
-            }
+            for (var at = (term.First + a) * (width + 1); at < complements.Length; at += width * width)
+                peaks[a] = complements[at] > peaks[a] ? complements[at] : peaks[a];
+            peaks[a] /= _roots[t][a] * _roots[t][a];
         }
 
-        return (sum, peaks);
+        return (LevelSum(t), peaks);
     }
 
     /// <summary>By parameter, tr(S·G_i), where S is P if restricted and V⁻¹ if not. This consumes the factor.</summary>
     public double[] Traces(bool restricted, out Matrix[] metrics)
     {
         var borderProducts = restricted ? BorderProducts() : [];
-        var sums = Layout.Map(t => LevelInformation(t).Sum);
-        var traces = Layout.Pack(sums, offDiagonal: 2);
+        metrics = new Matrix[_roots.Length];
+        for (var t = 0; t < metrics.Length; t++)
+            metrics[t] = LevelSum(t);
+        var traces = Layout.Pack(metrics, offDiagonal: 2);
         for (var i = 0; i < borderProducts.Length; i++)
             traces[i] -= FixedCovariance.Inner(borderProducts[i]);
-        metrics = Layout.Map(t => 1.0 / Products.Random.Groups[Layout.Terms[t].Grouping].Count * sums[t]);
+        for (var t = 0; t < metrics.Length; t++)
+            Vectors.SetScaled(metrics[t].Data, 1.0 / Products.Random.Groups[Layout.Terms[t].Grouping].Count, metrics[t].Data);
         return traces;
     }
 
@@ -301,13 +346,41 @@ internal sealed class MixedSystem
             Matrix.FromDiagonal(Array.ConvertAll(_roots[t], root => 1 / root)) * blocks[t] * Point.Axes[t].T));
     }
 
-    // target += (axis `to`) × (the scores along axis `from`), level by level.
-    private void AddDirected(Matrix target, Matrix scores, int t, int to, int from)
+    private Matrix InvertFixed()
+    {
+        var root = Border.InverseRoot().Slice(0, 0, Products.FixedRank, Products.FixedRank);
+        return root * root.T;
+    }
+
+    private Matrix LevelSum(int t)
     {
         var term = Layout.Terms[t];
-        var along = Products.Effect(scores, term.Grouping, term.First + from);
+        var (count, width, _, _) = Products.Random.Groups[term.Grouping];
+        var (complements, sum) = (Complements()[term.Grouping], new Matrix(term.Width, term.Width));
+        for (var b = 0; b < term.Width; b++)
+        {
+            for (var a = b; a < term.Width; a++)
+            {
+                var entries = complements.AsSpan(term.First + a + ((term.First + b) * width));
+                sum[a, b] = sum[b, a] = Vectors.Sum(entries, width * width, count) / (_roots[t][a] * _roots[t][b]);
+            }
+        }
+
+        return sum;
+    }
+
+    // target += (axis `to`) × (the scores along axis `from`), level by level.
+    private void AddDirected(in Matrix target, ReadOnlySpan<double> scores, int t, int to, int from)
+    {
+        var term = Layout.Terms[t];
+        var (count, width, offset, _) = Products.Random.Groups[term.Grouping];
+        var (data, step, first) = (target.Data, width * target.ColumnStep, offset + term.First);
         for (var a = 0; a < term.Width; a++)
-            Products.Effect(target, term.Grouping, term.First + a).T.Add(Point.Axes[t][a, to] / _roots[t][from], along.T);
+        {
+            var (weight, at) = (Point.Axes[t][a, to] / _roots[t][from], target.Offset + ((first + a) * target.ColumnStep));
+            for (int column = first + from, end = column + (count * width); column < end; column += width, at += step)
+                data[at] += weight * scores[column];
+        }
     }
 
     // T·Z'V⁻¹Z·T' = T·A·T' − ‖L⁻¹Λ'A·T'‖², where T is overwritten and is not the second work matrix.
@@ -315,9 +388,10 @@ internal sealed class MixedSystem
     {
         var multiplied = _workspace.Work(1, rows.Rows);
         Products.Random.Multiply(rows, multiplied);
-        var products = rows * multiplied.T;
+        var products = new Matrix(rows.Rows, rows.Rows);
+        DenseKernels.Best.AddProduct(products, 1, rows, multiplied.T, lowerOnly: true);
         _factor.SolveForward(multiplied, rows);
-        _factor.SubtractProducts(multiplied, rows, products, lowerOnly: false);
-        return products.Symmetrized();
+        _factor.SubtractProducts(multiplied, rows, products, lowerOnly: true);
+        return products.MirrorLower();
     }
 }

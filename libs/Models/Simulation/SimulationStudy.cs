@@ -35,7 +35,10 @@ public sealed record SimulationOptions
 public sealed record SimulatedTest(TestMethod Method, double RejectionRate, double StandardError, int Undecided, string Verdict);
 
 /// <summary>Over the replicates whose own fit converged. A structure's parameters follow the components, named by the term.</summary>
-/// <param name="Coverage">An interval that lacks its upper limit covers only a true zero.</param>
+/// <param name="Coverage">
+/// An interval that lacks its upper limit covers only a true zero, unless Satterthwaite's limit above a positive estimate is just too
+/// large to give.
+/// </param>
 public sealed record SimulatedComponent(string Group, string Term, double Truth, double Mean, double RootMeanSquareError, double Coverage)
 {
     public double Bias => Mean - Truth;
@@ -139,8 +142,9 @@ public sealed class SimulationStudy
             var intervals = ComponentIntervals.Compute(fits, _options.Intervals, _options.Level, _targets);
             for (var k = 0; k < _truth.Length; k++)
             {
-                outcome[FirstComponent + (2 * k)] = _targets[k].Of(functions).Value;
-                var covers = intervals[k].Lower <= _truth[k].Value && _truth[k].Value <= (intervals[k].Upper ?? 0);
+                var estimate = outcome[FirstComponent + (2 * k)] = _targets[k].Of(functions).Value;
+                var missing = estimate > 0 && _options.Intervals == IntervalMethod.Satterthwaite ? double.PositiveInfinity : 0;
+                var covers = intervals[k].Lower <= _truth[k].Value && _truth[k].Value <= (intervals[k].Upper ?? missing);
                 outcome[FirstComponent + (2 * k) + 1] = covers ? 1 : 0;
             }
         }
@@ -148,5 +152,6 @@ public sealed class SimulationStudy
         outcome[ConvergedEntry] = fits.Converged ? 1 : 0;
         outcome[BoundaryEntry] = fits.Own.IsOnBoundary ? 1 : 0;
         outcome[IterationsEntry] = Math.Max(0, fits.Own.History.Length - 1);
+        fits.Release();
     }
 }

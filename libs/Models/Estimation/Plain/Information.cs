@@ -12,6 +12,9 @@ internal sealed class Information
     /// <summary>Below this cost of an evaluation, a second one for each parameter buys about three more digits.</summary>
     public const double Cheap = 2e6;
 
+    // Up to this many effects, the whole of Z'SZ costs less than the differences.
+    private const int FewEffects = 24;
+
     private readonly MixedSystem _system;
     private readonly CovariancePoint _point;
     private readonly bool _restricted;
@@ -29,10 +32,15 @@ internal sealed class Information
         system.Reduce(null);
         var squares = system.Squares();
         Squares = [.. squares, system.ResidualSquares - Vectors.Dot(squares, parameters)];
+        var whole = isCheap && system.Products.Random is { Order: <= FewEffects, HasRelations: false }
+            ? system.WholeProducts(restricted)
+            : null;
         _traces = system.Traces(restricted, out var metrics);
         Metrics = metrics;
         Expected = new Matrix(parameters.Length, parameters.Length);
-        if (products is null)
+        if (whole is not null)
+            Assemble(whole.Value);
+        else if (products is null)
             Differentiate(precise ? 4 : isCheap ? 2 : 1);
         else
             Assemble(products);
@@ -72,6 +80,32 @@ internal sealed class Information
         }
 
         block.Symmetrized().CopyTo(block);
+    }
+
+    private void Assemble(in Matrix whole)
+    {
+        var layout = _system.Layout;
+        (int Row, int Column, int Step, int End) Places(int index)
+        {
+            var grouping = layout.Terms[layout.Parameters[index].Term].Grouping;
+            var ((row, column), group) = (layout.Place(index, grouping)!.Value, _system.Products.Random.Groups[grouping]);
+            return (group.Offset + row, group.Offset + column, group.Width, group.Size);
+        }
+
+        for (var j = 0; j < layout.Residual; j++)
+        {
+            for (var i = j; i < layout.Residual; i++)
+            {
+                var ((a, b, step, end), (c, d, otherStep, otherEnd), sum) = (Places(i), Places(j), 0.0);
+                for (var m = 0; m < otherEnd; m += otherStep)
+                {
+                    for (var l = 0; l < end; l += step)
+                        sum += (whole[a + l, c + m] * whole[b + l, d + m]) + (whole[a + l, d + m] * whole[b + l, c + m]);
+                }
+
+                Expected[i, j] = Expected[j, i] = sum * (a == b ? 1 : 2) * (c == d ? 0.5 : 1);
+            }
+        }
     }
 
     private double Unrestricted(Matrix[,] products, int i, int j)

@@ -26,8 +26,17 @@ internal class PlainLikelihood(MixedSystem system, bool restricted) : Likelihood
         var squares = system.Squares();
         var average = system.AverageProducts();
         var traces = system.Traces(Restricted, out var metrics);
-        double[] gradient = [.. Vectors.Combine(traces, -1 / scale, squares), DegreesOfFreedom - (system.ResidualSquares / scale)];
-        var curvature = 1 / scale * Bordered(average, [.. squares, system.ResidualSquares]);
-        return new Slope(gradient, curvature, metrics, DegreesOfFreedom - Vectors.Dot(traces, system.Point.Parameters(Layout)), Chart.None);
+        var (gradient, curvature) = (new double[squares.Length + 1], new Matrix(squares.Length + 1, squares.Length + 1));
+        var (last, residualDf) = (squares.Length, (double)DegreesOfFreedom);
+        for (var j = 0; j < last; j++)
+        {
+            var (t, row, column) = Layout.Parameters[j];
+            residualDf -= row == column ? traces[j] * system.Point.Spreads[t][row] : 0;
+            gradient[j] = traces[j] - (curvature[j, last] = curvature[last, j] = squares[j] / scale);
+            Vectors.SetScaled(curvature.Column(j)[..last], 1 / scale, average.Column(j));
+        }
+
+        gradient[last] = DegreesOfFreedom - (curvature[last, last] = system.ResidualSquares / scale);
+        return new Slope(gradient, curvature, metrics, residualDf, Chart.None);
     }
 }

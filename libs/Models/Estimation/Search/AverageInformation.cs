@@ -16,7 +16,9 @@ internal sealed class AverageInformation(Likelihood likelihood, Restriction? res
     private const double ShortStep = 0.3;
 
     private readonly ParameterLayout _layout = likelihood.Layout;
+    private readonly Restriction _allowed = restriction ?? new(Array.ConvertAll(likelihood.Layout.Terms, term => term.Width), []);
     private double _radius = 1;
+    private Cholesky? _spare;
 
     // In the frame of the latest local model.
     private double[] _gradient = [];
@@ -34,7 +36,7 @@ internal sealed class AverageInformation(Likelihood likelihood, Restriction? res
             var slope = InChart(likelihood.Differentiate());
             var model = Recentre(path[^1].Point, slope, move);
             path[^1] = path[^1] with { Point = model.Point };
-            var ending = Optimum.Judge(likelihood, slope.ResidualDf, tolerance => model.IsOptimal(tolerance, likelihood.Levels));
+            var ending = Optimum.Judge(likelihood, slope.ResidualDf, tolerance => model.IsOptimal(tolerance, likelihood));
             if (ending == Ending.Converged && snaps++ < 3 && (move = model.Snap()) is not null)
             {
                 criterion = likelihood.Evaluate(move.Point);
@@ -86,48 +88,77 @@ internal sealed class AverageInformation(Likelihood likelihood, Restriction? res
 
     private LocalModel Recentre(CovariancePoint point, Slope slope, Move? move)
     {
-        var allowed = restriction ?? new Restriction(Widths(), []);
-        var (whitened, maps) = point.Whitened(slope.Metrics, allowed.Axes);
-        _correction = move is not null && Vectors.Norm(move.Change) < ShortStep
-            ? Learn(slope, move).Between(Pullback(slope, t => move.Rotations[t] * maps[t]))
-            : new Matrix(slope.Gradient.Length, slope.Gradient.Length);
-        var pullback = Pullback(slope, t => maps[t]);
-        (_gradient, _average) = (pullback * slope.Gradient, slope.Curvature.Between(pullback));
-        var shape = new ShapeLimits(slope.Chart, _gradient, _average, allowed.Held, likelihood.Noise);
-        return new LocalModel(_layout, whitened, _gradient, shape.Damp(_average + _correction), allowed.Axes, shape);
+        var (whitened, maps) = point.Whitened(slope.Metrics, _allowed.Axes);
+        if (move is not null && Vectors.Norm(move.Change) < ShortStep)
+        {
+            Learn(slope, move);
+            Pull(null, _correction, move.Rotations);
+            Pull(null, _correction, maps);
+        }
+        else
+        {
+            _correction = new Matrix(slope.Gradient.Length, slope.Gradient.Length);
+        }
+
+        (_gradient, _average) = (slope.Gradient.AsSpan().ToArray(), slope.Curvature.Copy());
+        Pull(_gradient, _average, maps);
+        var shape = new ShapeLimits(slope.Chart, _gradient, _average, _allowed.Held, likelihood.SlopeNoise);
+        _spare ??= new Cholesky(_gradient.Length);
+        return new LocalModel(_layout, whitened, _gradient, shape.Damp(_average + _correction), _allowed.Axes, shape, _spare);
     }
 
-    // The correction that makes the Hessian account for the last change of the gradient, in the previous frame.
-    private Matrix Learn(Slope slope, Move move)
+    // Makes the Hessian account for the last change of the gradient, in the previous frame.
+    private void Learn(Slope slope, Move move)
     {
-        var back = Pullback(slope, t => move.Rotations[t].T);
-        var hessian = (0.5 * (_average + slope.Curvature.Between(back))) + _correction;
-        var gradient = back * slope.Gradient;
-        var miss = Vectors.Combine(Vectors.Combine(gradient, -1, _gradient), -1, hessian * move.Change);
-        var (along, size) = (Vectors.Dot(miss, move.Change), Vectors.Norm(miss) * Vectors.Norm(move.Change));
+        var (gradient, curvature, change) = (slope.Gradient.AsSpan().ToArray(), slope.Curvature.Copy(), move.Change);
+        Pull(gradient, curvature, move.Rotations, back: true);
+        var miss = Vectors.Combine(gradient, -1, _gradient);
+        for (var j = 0; j < miss.Length; j++)
+        {
+            for (var i = 0; i < miss.Length; i++)
+                miss[i] -= ((0.5 * (_average[i, j] + curvature[i, j])) + _correction[i, j]) * change[j];
+        }
+
+        var (along, size) = (Vectors.Dot(miss, change), Vectors.Norm(miss) * Vectors.Norm(change));
         if (Math.Abs(along) > 0.01 * size && move.Gain > 0.1 * likelihood.Tolerance)
-            _correction.AddProduct(1 / along, Matrix.FromColumn(miss), Matrix.FromColumn(miss).T);
+            _correction.AddProduct(1 / along, Matrix.FromColumn(miss), Matrix.FromRow(miss));
 
         // The gradients at its two ends still judge a step whose gain the criterion's rounding hides.
-        if (move.Gain < likelihood.Noise && -Vectors.Dot(Vectors.Combine(gradient, 1, _gradient), move.Change) / 2 < 0.25 * move.Gain)
+        if (move.Gain < likelihood.Noise && -Vectors.Dot(Vectors.Combine(gradient, 1, _gradient), change) / 2 < 0.25 * move.Gain)
             _radius = Math.Min(_radius, 0.5 * move.Length);
-        return _correction;
     }
 
-    // Takes gradients from a frame with axes U to the frame with axes U·map.
-    private Matrix Pullback(Slope slope, Func<int, Matrix> map)
+    // Takes derivatives, in place, from a frame with axes U to the frame with axes U·map, or U·map' if going back.
+    private void Pull(double[]? gradient, in Matrix curvature, Matrix[] maps, bool back = false)
     {
-        var pullback = Matrix.Identity(slope.Gradient.Length);
-        var entries = _layout.Congruence(_layout.Map(map)).Slice(0, 0, _layout.Residual, _layout.Residual);
-        entries.T.CopyTo(pullback.Slice(0, 0, entries.Rows, entries.Rows));
-        return pullback;
+        for (var t = 0; t < maps.Length; t++)
+        {
+            var first = _layout.Index(t, 0, 0);
+            if (maps[t].Rows > 1)
+            {
+                PullBlock(gradient, curvature, t, back ? maps[t].T : maps[t]);
+            }
+            else if (maps[t][0, 0] * maps[t][0, 0] is var factor and not 1)
+            {
+                gradient?[first] *= factor;
+                for (var i = 0; i < curvature.Rows; i++)
+                {
+                    curvature[i, first] *= factor;
+                    curvature[first, i] *= factor;
+                }
+            }
+        }
     }
 
-    private int[] Widths()
+    private void PullBlock(double[]? gradient, in Matrix curvature, int term, in Matrix map)
     {
-        var widths = new int[_layout.Terms.Length];
-        for (var t = 0; t < widths.Length; t++)
-            widths[t] = _layout.Terms[t].Width;
-        return widths;
+        var (first, count) = (_layout.Index(term, 0, 0), _layout.Count(term));
+        var jacobian = new Matrix(count, count);
+        _layout.FillCongruence(jacobian, term, map);
+        void Turn(Matrix rows) => (rows.ColumnRange(first, count) * jacobian).CopyTo(rows.ColumnRange(first, count));
+        Turn(curvature);
+        Turn(curvature.T);
+        if (gradient is not null)
+            Turn(Matrix.FromRow(gradient));
     }
 }

@@ -21,19 +21,21 @@ internal sealed class LocalModel
 
     private readonly ParameterLayout _layout;
     private readonly int[] _free;
-    private readonly Matrix[] _gradients;
     private readonly double[] _gradient;
     private readonly Matrix _curvature;
     private readonly ShapeLimits _shape;
+    private readonly Cholesky _spare;
     private int[] _moving;
     private TrustRegion _region;
 
     /// <param name="free">By term, the leading axes that may have a spread.</param>
-    public LocalModel(ParameterLayout layout, CovariancePoint point, double[] gradient, Matrix curvature, int[] free, ShapeLimits shape)
+    /// <param name="spare">Room for a factor of the curvature.</param>
+    public LocalModel(
+        ParameterLayout layout, CovariancePoint point, double[] gradient, Matrix curvature, int[] free, ShapeLimits shape, Cholesky spare)
     {
+        _spare = spare;
         (_layout, Point, _gradient, _curvature, _free, _shape) = (layout, point, gradient, curvature, free, shape);
-        _gradients = layout.Unpack(gradient, offDiagonal: 0.5);
-        _moving = Select(parameter => parameter.Row < free[parameter.Term]);
+        _moving = Select(onFace: false);
         _region = Region(_moving);
     }
 
@@ -45,19 +47,20 @@ internal sealed class LocalModel
     /// <summary>
     /// Whether the gradient vanishes along the positive spreads, and no direction out of a zero gains more than the tolerance.
     /// </summary>
-    public bool IsOptimal(double tolerance, Func<int, int> levels)
+    public bool IsOptimal(double tolerance, Likelihood likelihood)
     {
-        for (var t = 0; t < _gradients.Length; t++)
+        var isInside = true;
+        for (var t = 0; t < _free.Length; t++)
         {
             var (rank, zeros) = (Point.Rank(t), _free[t] - Point.Rank(t));
+            isInside &= zeros <= 0;
 
             // In this frame the curvature along a variance is about the number of levels.
-            if (zeros > 0
-                && new SymmetricEigen(_gradients[t].Slice(rank, rank, zeros, zeros)).Values[^1] < -Math.Sqrt(tolerance * levels(t)))
+            if (zeros > 0 && LeastSlope(t, rank, zeros) < -Math.Sqrt(tolerance * likelihood.Levels(t)))
                 return false;
         }
 
-        var onFace = Select(parameter => parameter.Row < _free[parameter.Term] && parameter.Column < Point.Rank(parameter.Term));
+        var onFace = isInside ? _moving : Select(onFace: true);
         return (onFace.Length == _moving.Length ? _region : Region(onFace)).Decrement() <= tolerance;
     }
 
@@ -65,7 +68,7 @@ internal sealed class LocalModel
     public Move? Snap()
     {
         var step = new double[_gradient.Length];
-        foreach (var i in _layout.Variances[..^1])
+        foreach (var i in _layout.Variances.AsSpan(..^1))
         {
             var spread = Point.Spreads[_layout.Parameters[i].Term][_layout.Parameters[i].Row];
             if (spread > 0 && spread < 1e-3 && _gradient[i] >= spread * _curvature[i, i] / 2)
@@ -82,14 +85,18 @@ internal sealed class LocalModel
         {
             var (moving, gain) = _region.Solve(radius);
             var step = new double[_gradient.Length];
+            var kept = 0;
             for (var k = 0; k < moving.Length; k++)
+            {
                 step[_moving[k]] = _shape.Clip(_moving[k], moving[k]);
+                if (step[_moving[k]] != 0 || moving[k] == 0)
+                    _moving[kept++] = _moving[k];
+            }
 
             // A coordinate that the others would push through its bound stays on it.
-            if (Array.FindAll(_moving, i => step[i] != 0 || moving[Array.IndexOf(_moving, i)] == 0) is var rest
-                && rest.Length < _moving.Length)
+            if (kept < _moving.Length)
             {
-                _region = Region(_moving = rest);
+                _region = Region(_moving = _moving[..kept]);
                 continue;
             }
 
@@ -102,47 +109,70 @@ internal sealed class LocalModel
 
     private Move Apply(double[] step)
     {
-        var roots = _layout.Map(t => new Matrix(_gradients[t].Rows, _gradients[t].Rows));
-        var change = new double[step.Length];
-        step.AsSpan(_layout.Residual).CopyTo(change.AsSpan(_layout.Residual));
+        var change = step.AsSpan().ToArray();
         for (var i = 0; i < _layout.Residual; i++)
         {
-            roots[_layout.Parameters[i].Term][_layout.Parameters[i].Row, _layout.Parameters[i].Column] = step[i];
-            change[i] = Stretch(i) * step[i];
+            var (t, row, column) = _layout.Parameters[i];
+            change[i] *= Stretch(i);
+            for (var c = 0; c <= column; c++)
+                change[i] += step[_layout.Index(t, row, c)] * step[_layout.Index(t, column, c)];
         }
 
-        Vectors.AddScaled(change.AsSpan(0, _layout.Residual), 1, _layout.Pack(_layout.Map(t => roots[t] * roots[t].T)));
         var (point, rotations) = Point.With(Point.Squared(_layout, step), _free, NegligibleSpread);
         var gain = -Vectors.Dot(_gradient, change) - (_curvature.Quadratic(change) / 2);
-        return new Move(point with { Shape = _shape.Move(step) }, rotations, change, gain, Vectors.Norm(step));
+        point = step.Length > _layout.Residual ? point with { Shape = _shape.Move(step) } : point;
+        return new Move(point, rotations, change, gain, Vectors.Norm(step));
     }
 
     private double Stretch(int index) => index < _layout.Residual ? Point.Stretch(_layout.Parameters[index]) : 1;
 
-    private int[] Select(Func<Parameter, bool> wanted)
+    // The parameters that may move, or those of them that keep each term's rank.
+    private int[] Select(bool onFace)
     {
-        List<int> indices = [];
+        var (indices, count) = (new int[_gradient.Length], 0);
         for (var i = 0; i < _layout.Residual; i++)
         {
-            if (wanted(_layout.Parameters[i]))
-                indices.Add(i);
+            var (t, row, column) = _layout.Parameters[i];
+            if (row < _free[t] && (!onFace || column < Point.Rank(t)))
+                indices[count++] = i;
         }
 
-        return [.. indices, .. _shape.Moving];
+        foreach (var i in _shape.Moving)
+            indices[count++] = i;
+        return count == indices.Length ? indices : indices[..count];
+    }
+
+    // An entry of a term's gradient as a symmetric matrix.
+    private double Entry(int t, int a, int b) => (a == b ? 1 : 0.5) * _gradient[_layout.Index(t, Math.Max(a, b), Math.Min(a, b))];
+
+    // The lowest slope along a direction among some of a term's axes.
+    private double LeastSlope(int t, int first, int count)
+    {
+        if (count == 1)
+            return Entry(t, first, first);
+        var block = new Matrix(count, count);
+        for (var b = 0; b < count; b++)
+        {
+            for (var a = b; a < count; a++)
+                block[a, b] = Entry(t, first + a, first + b);
+        }
+
+        return new SymmetricEigen(block).Values[^1];
     }
 
     private TrustRegion Region(int[] indices)
     {
         var (gradient, hessian) = (new double[indices.Length], new Matrix(indices.Length, indices.Length));
         for (var k = 0; k < indices.Length; k++)
+            gradient[k] = Stretch(indices[k]);
+        for (var k = 0; k < indices.Length; k++)
         {
-            gradient[k] = Stretch(indices[k]) * _gradient[indices[k]];
-            for (var l = 0; l < indices.Length; l++)
-                hessian[k, l] =
-                    (Stretch(indices[k]) * _curvature[indices[k], indices[l]] * Stretch(indices[l])) + Bend(indices[k], indices[l]);
+            for (var l = k; l < indices.Length; l++)
+                hessian[l, k] = (gradient[k] * _curvature[indices[l], indices[k]] * gradient[l]) + Bend(indices[l], indices[k]);
+            gradient[k] *= _gradient[indices[k]];
         }
 
-        return new TrustRegion(gradient, hessian);
+        return new TrustRegion(gradient, hessian, _spare);
     }
 
     // What the gradient in Γ adds to the Hessian in Δ.
@@ -151,6 +181,6 @@ internal sealed class LocalModel
         if (Math.Max(i, j) >= _layout.Residual)
             return 0;
         var (own, other) = (_layout.Parameters[i], _layout.Parameters[j]);
-        return other.Term == own.Term && other.Column == own.Column ? 2 * _gradients[own.Term][own.Row, other.Row] : 0;
+        return other.Term == own.Term && other.Column == own.Column ? 2 * Entry(own.Term, own.Row, other.Row) : 0;
     }
 }

@@ -16,10 +16,12 @@ internal sealed class ShapeLimits
     private readonly double[] _gradient;
     private readonly int _first;
 
-    /// <param name="noise">The criterion's rounding error.</param>
+    /// <param name="noise">The rounding error of a slope towards an end.</param>
     public ShapeLimits(Chart chart, double[] gradient, Matrix information, int[] held, double noise)
     {
         (_chart, _gradient, _first) = (chart, gradient, gradient.Length - chart.Count);
+        if (chart.Count == 0)
+            return;
         List<int> moving = [], ends = [];
         for (var k = 0; k < chart.Count; k++)
         {
@@ -35,10 +37,10 @@ internal sealed class ShapeLimits
     }
 
     /// <summary>Indices in the gradient.</summary>
-    public int[] Moving { get; }
+    public int[] Moving { get; } = [];
 
     /// <inheritdoc cref="Optimum.Ends"/>
-    public int[] Ends { get; }
+    public int[] Ends { get; } = [];
 
     /// <summary>
     /// Towards an end that it cannot reach, the criterion flattens like an exponential, whose curvature is its slope. Adding that

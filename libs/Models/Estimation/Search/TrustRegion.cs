@@ -2,23 +2,27 @@ using Varcomp.Numerics;
 
 namespace Varcomp.Models.Estimation;
 
-/// <summary>Minimizes g'x + x'Hx/2 within a ball, for any symmetric H (Moré and Sorensen, 1983).</summary>
+/// <summary>Minimizes g'x + x'Hx/2 within a ball, for any symmetric H, given by its lower triangle (Moré and Sorensen, 1983).</summary>
 internal sealed class TrustRegion
 {
-    // Above this order a factorization is tried first, since eigenvalues would cost as much as the likelihood.
-    private const int Small = 12;
-
     private readonly double[] _given;
     private readonly Matrix _hessian;
     private readonly double[]? _newton;
     private SymmetricEigen? _decomposed;
     private double[]? _rotated;
 
-    public TrustRegion(double[] gradient, Matrix hessian)
+    /// <param name="spare">Room for a factor, which is used if it has the order.</param>
+    public TrustRegion(double[] gradient, Matrix hessian, Cholesky spare)
     {
         (_given, _hessian) = (gradient, hessian);
-        if (gradient.Length > Small && new Cholesky(hessian, Vectors.Filled(gradient.Length, 1e-3)) is { HasFullRank: true } factor)
-            _newton = Vectors.Scaled(-1, factor.Solve(gradient));
+
+        // Near a maximum a factorization is enough, and costs far less than eigenvalues.
+        var factor = spare.Lower.Rows == gradient.Length ? spare : new Cholesky(gradient.Length);
+        hessian.CopyTo(factor.Lower);
+        Array.Fill(factor.Pivots.Floor, 1e-3);
+        factor.Factor();
+        _newton = factor.HasFullRank ? factor.Solve(gradient) : null;
+        Vectors.SetScaled(_newton, -1, _newton);
     }
 
     private SymmetricEigen Eigen => _decomposed ??= new SymmetricEigen(_hessian);

@@ -32,9 +32,12 @@ internal sealed class VarianceScan
         for (var t = 0; t < spreads.Length; t++)
             spreads[t] = _system.Point.Spreads[_terms[t]];
         _point = new CovariancePoint(axes, spreads);
-        var weights = 1 / Math.Sqrt(likelihood.Scale) * Matrix.FromRow(_system.ResidualWeights);
-        var fixedRoot = _system.Border.InverseRoot().ColumnRange(0, likelihood.Restricted ? _system.Products.FixedRank : 0);
-        _scores = Matrix.Stack(weights, fixedRoot.T) * _system.SolvedBorder();
+        var (solved, p) = (_system.SolvedBorder(), likelihood.Restricted ? _system.Products.FixedRank : 0);
+        var weights = new Matrix(p + 1, solved.Rows);
+        weights.RowRange(0, 1).Add(1 / Math.Sqrt(likelihood.Scale), Matrix.FromRow(_system.ResidualWeights));
+        if (p > 0)
+            _system.Border.InverseRoot().ColumnRange(0, p).T.CopyTo(weights.RowRange(1, p));
+        _scores = weights * solved;
     }
 
     /// <summary>Whether the scan has met a term of several effects whose levels differ greatly in their information.</summary>
@@ -106,7 +109,8 @@ internal sealed class VarianceScan
         var term = _system.Layout.Terms[_terms[t]];
         var (count, width, offset, _) = _system.Products.Random.Groups[term.Grouping];
         var (complements, weights) = (_system.Complements()[term.Grouping], _system.OverRoots(_terms[t], direction));
-        var (bins, along) = (new Bin?[Octaves], new double[_scores.Rows]);
+        Span<Bin> bins = stackalloc Bin[Octaves];
+        var (along, lowest, highest) = (new double[_scores.Rows], Octaves, -1);
         var scores = new ColumnWalk(_scores);
         for (int level = 0, middle = int.MinValue; level < count; level++)
         {
@@ -123,13 +127,21 @@ internal sealed class VarianceScan
             var (square, bare) = (along[0] * along[0], information / Math.Max(1 - (held * information), 1e-15));
             var octave = (int)(BitConverter.DoubleToInt64Bits(bare) >> 52);
             middle = middle == int.MinValue ? octave : middle;
-            var bin = bins[Math.Clamp(octave - middle + (Octaves / 2), 0, Octaves - 1)] ??= new Bin();
-            bin.Add(bare, Math.Max(0, 1 - (Vectors.Dot(along.AsSpan(1), along.AsSpan(1)) / information)), square / information);
+            var place = Math.Clamp(octave - middle + (Octaves / 2), 0, Octaves - 1);
+            var estimated = Vectors.Dot(along.AsSpan(1), along.AsSpan(1)) / information;
+            bins[place].Add(bare, estimated < 1 ? 1 - estimated : 0, square / information);
+            (lowest, highest) = (Math.Min(lowest, place), Math.Max(highest, place));
         }
 
         // What rounding leaves of no information must not pass for a little.
-        var found = Array.FindAll(bins, bin => bin is not null);
-        return Array.FindAll(found, bin => bin!.Information > 1e-13 * found[^1]!.Information)!;
+        var kept = 0;
+        for (var place = lowest; place <= highest; place++)
+        {
+            if (bins[place].Information > 1e-13 * bins[highest].Information)
+                bins[kept++] = bins[place];
+        }
+
+        return bins[..kept].ToArray();
     }
 
     // The variance on one side where the rise falls most short of the expected one, if it falls far enough.
@@ -173,12 +185,13 @@ internal sealed class VarianceScan
     }
 
     /// <summary>Levels of like information, with their degrees of freedom and the squares of their standardized scores.</summary>
-    private sealed class Bin
+    private struct Bin
     {
         private double _sum;
         private int _count;
 
-        public double Information => _sum / _count;
+        // Not a number while it is empty.
+        public readonly double Information => _sum / _count;
 
         public double Df { get; private set; }
 
