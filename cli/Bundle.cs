@@ -22,7 +22,7 @@ internal static class Bundle
         Write(Json, file =>
         {
             if (lines is null)
-                file.Write(Encoding.UTF8.GetBytes(Results.ToJson(result) + "\n"));
+                ResultJson.Write(file, result);
             else
                 BatchPrinter.WriteLines(file, lines);
         });

@@ -7,9 +7,19 @@ namespace Varcomp.Cli;
 internal static class ResultPrinter
 {
     /// <summary>Prints a result, writes its reports and returns the exit code that it calls for.</summary>
-    public static int Print(Result result, bool json, ReportFiles reports, string dataName)
+    /// <param name="fitted">For JSON, the rows that the result's predictions lack because they are still to be made.</param>
+    public static int Print(Result result, bool json, ReportFiles reports, string dataName, IEnumerable<Prediction>? fitted = null)
     {
-        Terminal.Print(json ? Results.ToJson(result) + "\n" : TextReport.Render(result));
+        if (json)
+        {
+            using var output = Console.OpenStandardOutput();
+            ResultJson.Write(output, result, fitted);
+        }
+        else
+        {
+            Terminal.Print(TextReport.Render(result));
+        }
+
         foreach (var (message, severity) in Problems(result))
         {
             // On a terminal the text has just shown them.

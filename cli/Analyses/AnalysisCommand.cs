@@ -77,9 +77,12 @@ internal static class AnalysisCommand
                 return BatchPrinter.Print(summary, lines, json(given), files.Tidy, reports, name);
             }
 
+            // Fitted values that only the JSON needs are made as it is written.
+            IEnumerable<Prediction>? fitted = null;
+            FittedRows? later = json(given) && !reports.AreWanted ? rows => fitted = rows : null;
             var code = server(given).Length > 0
                 ? RemoteAnalysis.Run(server(given), remote, analysis, source, files, reports, json(given))
-                : ResultPrinter.Print(LocalAnalysis.Run(analysis, source, files), json(given), reports, name);
+                : ResultPrinter.Print(LocalAnalysis.Run(analysis, source, files, later), json(given), reports, name, fitted);
             return files.SaveFailure is { } failure ? throw failure : code;
         });
         return command;

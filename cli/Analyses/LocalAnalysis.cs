@@ -11,14 +11,15 @@ namespace Varcomp.Cli.Analyses;
 /// <summary>An analysis in this process: the services' handlers in turn, with no host, bus or database. Ctrl-C simply ends it.</summary>
 internal static class LocalAnalysis
 {
-    public static Result Run(Analysis analysis, TableSource data, ModelFiles files) => analysis.KindCase switch
+    /// <param name="later">Takes a fit's fitted values, in place of the result.</param>
+    public static Result Run(Analysis analysis, TableSource data, ModelFiles files, FittedRows? later = null) => analysis.KindCase switch
     {
         Analysis.KindOneofCase.Columns => ColumnsHandler.Run(analysis, data, CancellationToken.None),
         Analysis.KindOneofCase.Compare => CompareCommand.Run(analysis, data, files),
         Analysis.KindOneofCase.Growth => LocalGrowth.Run(analysis, data),
         Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge => LocalMeasurement.Run(analysis, data),
         Analysis.KindOneofCase.Predict => PredictionHandler.Run(analysis, Load(files.Load), data, CancellationToken.None),
-        _ => RunStages(analysis, data, files),
+        _ => RunStages(analysis, data, files, later),
     };
 
     private static SavedModel Load(string path)
@@ -34,13 +35,13 @@ internal static class LocalAnalysis
         }
     }
 
-    private static Result RunStages(Analysis analysis, TableSource data, ModelFiles files)
+    private static Result RunStages(Analysis analysis, TableSource data, ModelFiles files, FittedRows? later)
     {
         var (design, model, table) = DesignHandler.Run(analysis, data, files.Open, CancellationToken.None);
         if (model is null)
             return design;
         using var progress = new ProgressLine();
-        var inputs = new InferenceInputs { Table = table, Progress = new ReplicateProgress(progress, analysis) };
+        var inputs = new InferenceInputs { Table = table, Progress = new ReplicateProgress(progress, analysis), FittedRows = later };
         if (analysis.Power is { } power)
             return Results.Merge([design, PowerHandler.Run(power, model, inputs, CancellationToken.None)]);
         if (analysis.Simulate is { } study)

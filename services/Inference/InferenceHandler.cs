@@ -35,10 +35,11 @@ internal static class InferenceHandler
             AddComponentTests(report, new ComponentTests(fit));
 
         var fitted = request.Fitted
-            ? new Predictor(model, estimates, cancellation).Fitted(inputs.Rows).ToMessage(model.Design.Formula)
+            ? new Predictor(model, estimates, cancellation).FittedReport(inputs.Rows, model.Design.Formula, inputs.FittedRows)
             : null;
         var diagnostics = request.Diagnostics ? fit.Diagnose(inputs.Rows, plan, cancellation)
             : request.Outliers ? fit.FarRows(inputs.Rows, cancellation) : null;
+        fit.Release();
         var timing = new Timing { InferenceSeconds = clock.Elapsed.TotalSeconds };
         return new Result { Inference = report, Prediction = fitted, Diagnostics = diagnostics, Timing = timing };
     }

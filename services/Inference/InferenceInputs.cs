@@ -1,3 +1,4 @@
+using Varcomp.Contracts;
 using Varcomp.Models;
 using Varcomp.Tables;
 
@@ -14,6 +15,9 @@ internal sealed record InferenceInputs
 
     /// <summary>Told the number of replicates done here.</summary>
     public IProgress<int>? Progress { get; init; }
+
+    /// <summary>Null to have the fitted values in the result.</summary>
+    public FittedRows? FittedRows { get; init; }
 
     public Table Rows => Table ?? throw new InvalidOperationException("The table was not kept for this analysis.");
 }

@@ -30,6 +30,28 @@ public sealed class WireJsonTests
         }
     }
 
+    [Fact]
+    public void Predictions_are_streamed_as_the_formatter_writes_them_whether_held_or_made_later()
+    {
+        var random = new Random(2);
+        for (var trial = 0; trial < 40; trial++)
+        {
+            var result = (Result)Fill(Result.Descriptor, random);
+            result.Design?.Formula = "\"prediction\": { \"rows\": [ ";
+            result.Prediction?.Rows.Add(Enumerable.Range(0, trial % 2 * 700).Select(_ => (Prediction)Fill(Prediction.Descriptor, random)));
+            result = Result.Parser.ParseFrom(result.ToByteArray());
+            var (expected, bare) = (Results.ToJson(result) + "\n", result.Clone());
+            bare.Prediction?.Rows.Clear();
+            using MemoryStream held = new(), later = new();
+
+            ResultJson.Write(held, result);
+            ResultJson.Write(later, bare, result.Prediction?.Rows);
+
+            Assert.Equal(expected, Encoding.UTF8.GetString(held.ToArray()));
+            Assert.Equal(expected, Encoding.UTF8.GetString(later.ToArray()));
+        }
+    }
+
     private static IMessage Fill(MessageDescriptor type, Random random)
     {
         var message = type.Parser.ParseFrom(ByteString.Empty);

@@ -34,6 +34,9 @@ internal static class FitMessages
         return report.WithFamily(fit);
     }
 
+    /// <summary>Once all that is wanted of a fit is in messages, this gives its working memory to the next model of its design.</summary>
+    public static void Release(this Models.FittedModel fit) => fit.Fits.Release();
+
     public static RandomEffect ToMessage(this Models.RandomEffect effect)
     {
         var message = new RandomEffect

@@ -2,6 +2,9 @@ using Varcomp.V1;
 
 namespace Varcomp.Contracts;
 
+/// <summary>Takes fitted values that are made only as they are gone through, so that they need no memory.</summary>
+internal delegate void FittedRows(IEnumerable<Prediction> rows);
+
 /// <summary>Tests, intervals and predictions as messages.</summary>
 internal static class InferenceMessages
 {
@@ -67,6 +70,15 @@ internal static class InferenceMessages
 
     public static PredictionReport ToMessage(this Models.Predictions predictions, string formula) =>
         new() { Formula = formula, Rows = { predictions.Rows.Select(ToMessage) }, Notes = { predictions.Notes } };
+
+    /// <param name="later">If given, it takes the rows, and the report has none.</param>
+    public static PredictionReport FittedReport(this Models.Predictor predictor, Tables.Table table, string formula, FittedRows? later)
+    {
+        var (rows, notes) = predictor.FittedInTurn(table);
+        var report = new PredictionReport { Formula = formula, Notes = { notes } };
+        (later ?? report.Rows.Add)(rows.Select(ToMessage));
+        return report;
+    }
 
     private static Prediction ToMessage(Models.Prediction row)
     {

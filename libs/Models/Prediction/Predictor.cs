@@ -46,14 +46,39 @@ public sealed class Predictor
     /// <exception cref="InputException">A column is lacking, or a fixed factor has a level that the fit has not seen.</exception>
     public Predictions Predict(Table table) => Run(table, asFitted: false);
 
+    /// <summary>What <see cref="Fitted"/> gives, with rows that are made as they are gone through and so take no memory.</summary>
+    internal (IEnumerable<Prediction> Rows, IReadOnlyList<string> Notes) FittedInTurn(Table table)
+    {
+        var rows = new NewRows(_data, table, asFitted: true);
+        IEnumerable<Prediction> InTurn()
+        {
+            var chunk = new Prediction[ChunkRows];
+            for (var first = 0; first < rows.Frame.RowCount; first += ChunkRows)
+            {
+                _system.Cancellation.ThrowIfCancellationRequested();
+                Array.Resize(ref chunk, Math.Min(ChunkRows, rows.Frame.RowCount - first));
+                Predict(rows, first, chunk, withErrors: false, null);
+                foreach (var row in ResponseScale.Of(new Predictions(chunk, []), _data).Rows)
+                    yield return row;
+            }
+        }
+
+        return (InTurn(), Run(table, rows, 0, asFitted: true).Notes);
+    }
+
     private Predictions Run(Table table, bool asFitted)
     {
         var rows = new NewRows(_data, table, asFitted);
+        return Run(table, rows, rows.Frame.RowCount, asFitted);
+    }
+
+    private Predictions Run(Table table, NewRows rows, int leading, bool asFitted)
+    {
         var lacksColumns = _data.Structured?.Residual.Text is not null && rows.Residual is null;
         var borrowing = _structured is null || asFitted || lacksColumns
             ? null
             : new Borrowing(_structured, rows, new Neighbours(_structured.Design, _structured.Point.Shape, rows, rows.Residual));
-        var predictions = new Prediction[rows.Frame.RowCount];
+        var predictions = new Prediction[leading];
         for (var first = 0; first < predictions.Length; first += ChunkRows)
         {
             _system.Cancellation.ThrowIfCancellationRequested();
