@@ -81,6 +81,14 @@ def test_a_batch_has_a_tidy_table_and_warns_of_the_models_that_fail() -> None:
     assert len(result.details) == 3
 
 
+def test_a_folder_or_a_pattern_is_one_table(sleep: varcomp.FitResult, tmp_path: Path) -> None:
+    for day, rows in example("sleepstudy").groupby("Days"):
+        (tmp_path / f"Days={day}").mkdir()
+        rows.drop(columns="Days").to_csv(tmp_path / f"Days={day}" / "part.csv", index=False)
+    for data in tmp_path, f"{tmp_path}/*/part.csv":
+        assert varcomp.fit(data, SLEEP).details["fit"]["criterion"] == pytest.approx(sleep.details["fit"]["criterion"])
+
+
 def test_growth_takes_matrices() -> None:
     data, within = example("dental"), [[1, 1, 1, 1], [8, 10, 12, 14]]
     named = varcomp.growth(data, TIMES, times=within[1], covariance="compound").growth_components

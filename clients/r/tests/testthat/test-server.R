@@ -9,7 +9,8 @@ server <- sub(".* ", "", said[1])
 
 test_that("a server gives the same result", {
   data <- transform(sites, f = factor(c("b", "a"), c("b", "a")))
-  there <- vc_fit(data, y ~ f + (1 | site), server = server)
+  there <- vc_fit(data, y ~ f + (1 | site), server = server, label = c(team = "r"))
+  expect_match(processx::run(vc_command(), c("jobs", "list", "--server", server, "--label", "team=r"))$stdout, "succeeded")
   expect_identical(there$coefficients$Name, c("(Intercept)", "fa"))
   expect_identical(format(there), format(vc_fit(data, y ~ f + (1 | site))))
   expect_error(vc_fit(data, height ~ f, server = server), "There is no column 'height'", class = "varcomp_input_error")
