@@ -8,5 +8,10 @@ public sealed record TableNote(string Code, bool IsWarning, string Message)
     /// <summary>The column that it is about; null if it is about the whole file.</summary>
     public string? Column { get; init; }
 
-    internal bool IsOfKind(TableNote other) => other.Code == Code && other.Column == Column;
+    /// <summary>A table's parts tend to be alike, so the first note of a kind speaks for all.</summary>
+    internal void AddIfNew(List<TableNote> notes)
+    {
+        if (!notes.Exists(other => other.Code == Code && other.Column == Column))
+            notes.Add(this);
+    }
 }

@@ -8,7 +8,22 @@ namespace Varcomp.Services.Design;
 
 /// <param name="Model">Null when the analysis ends here: a check, or a design that cannot be estimated.</param>
 /// <param name="Table">Null unless inference needs the rows again.</param>
-internal sealed record DesignOutcome(Result Result, PreparedModel? Model, Table? Table);
+internal sealed record DesignOutcome(Result Result, PreparedModel? Model, Table? Table)
+{
+    private const string Code = "ROWS_IN_ONE_PLACE";
+
+    /// <summary>Says why the parts of a table had to come together, unless that is null or has been said.</summary>
+    public DesignOutcome Noting(string? obstacle)
+    {
+        if (obstacle is not null && !Result.Design.Findings.Any(finding => finding.Code == Code))
+        {
+            var message = $"This fit needs the rows of all parts in one place, so one process reads them all. {obstacle}";
+            Result.Design.Findings.Add(new Models.Finding(Code, Models.Severity.Info, message).ToMessage());
+        }
+
+        return this;
+    }
+}
 
 /// <summary>The design stage of a mixed model: a table and a formula become a prepared model and findings.</summary>
 internal static class DesignHandler
@@ -19,7 +34,19 @@ internal static class DesignHandler
         var clock = Stopwatch.StartNew();
         var (relationships, firstRead) = (RelationshipRequests.Read(analysis, related, cancellation), clock.Elapsed);
         var (model, table) = Prepare(analysis, data, relationships, out var readTime, cancellation);
-        readTime += firstRead;
+        var outcome = Finish(analysis, model, clock, readTime + firstRead, cancellation) with { Table = table };
+        return outcome.Noting(analysis.Fit is null || data.Parts.Count < 2 ? null : analysis.DesignObstacle() ?? RowsNeeded(analysis));
+    }
+
+    /// <summary>Why inference will read the table again, where that was asked for; else null.</summary>
+    public static string? RowsNeeded(Analysis analysis) =>
+        analysis.Fit is { Fitted: true } or { Diagnostics: true } ? "Fitted values and diagnostics go through every row." : null;
+
+    /// <summary>Describes a prepared model, and checks the rest of the request against it.</summary>
+    /// <param name="clock">Started with the stage.</param>
+    public static DesignOutcome Finish(
+        Analysis analysis, PreparedModel model, Stopwatch clock, TimeSpan readTime, CancellationToken cancellation)
+    {
         var report = model.Design.ToMessage();
         if (analysis.Check is { } check)
             Describe(report, model, check, cancellation);
@@ -27,7 +54,7 @@ internal static class DesignHandler
         if (goesOn)
             CheckNames(analysis, model, cancellation);
         var timing = new Timing { ReadSeconds = readTime.TotalSeconds, FitSeconds = (clock.Elapsed - readTime).TotalSeconds };
-        return new(new Result { Design = report, Timing = timing }, goesOn ? model : null, table);
+        return new(new Result { Design = report, Timing = timing }, goesOn ? model : null, null);
     }
 
     private static (PreparedModel Model, Table? Table) Prepare(

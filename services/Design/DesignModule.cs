@@ -25,7 +25,9 @@ internal sealed class DesignModule : WorkerModule
             return GrowthDesignHandler.Run(work, cancellation);
         if (work.Analysis.Columns is not null)
             return ColumnsHandler.Run(work.Analysis, work.Data(), cancellation);
-        var outcome = DesignHandler.Run(work.Analysis, work.Data(), work.Relationship, cancellation);
+        var outcome = work.Analysis.PartRuns() is [_, ..] runs
+            ? SplitDesignStep.Run(work, runs, cancellation)
+            : DesignHandler.Run(work.Analysis, work.Data(), work.Relationship, cancellation);
         outcome.Model?.Save(work.Outputs.Open(Artifacts.Model));
         work.FitMemoryBytes = outcome.Model is { } model ? Requests.MemoryBytes(work.Analysis.Fit, model) : 0;
         return outcome.Result;

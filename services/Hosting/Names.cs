@@ -26,6 +26,9 @@ internal static class Artifacts
 
     /// <summary>One file of a table in parts, numbered by its place in the analysis.</summary>
     public const string Part = "part";
+
+    /// <summary>What a run of parts was reduced to. As inputs they are numbered.</summary>
+    public const string Sums = "sums";
     public const string Model = "model";
     public const string Estimates = "estimates";
     public const string SavedModel = "saved-model";
@@ -41,4 +44,7 @@ internal static class Artifacts
     public const string Result = "result";
 
     public static bool IsPart(string name) => name.StartsWith(Part, StringComparison.Ordinal);
+
+    /// <summary>Whether a step may have many such inputs, and so fetches each only when it reads it.</summary>
+    public static bool IsFetchedLate(string name) => IsPart(name) || name.StartsWith(Sums, StringComparison.Ordinal);
 }

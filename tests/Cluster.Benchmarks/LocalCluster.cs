@@ -62,6 +62,13 @@ internal sealed class LocalCluster : IAsyncDisposable
         return process.WorkingSet64 / 1e6;
     }
 
+    /// <summary>The most memory that each member has held since it started.</summary>
+    public Dictionary<string, double> PeakMegabytes() => Members().ToDictionary(member => member, member =>
+    {
+        using var process = Process.GetProcessById(Pid(member));
+        return process.PeakWorkingSet64 / 1e6;
+    });
+
     /// <summary>The processor seconds used so far by each kind of member, with the processes under it.</summary>
     public Dictionary<string, double> ProcessorSeconds()
     {
@@ -83,7 +90,7 @@ internal sealed class LocalCluster : IAsyncDisposable
             }
         }
 
-        return File.ReadLines(Path.Combine(Folder, "members")).Select(line => line.Split(' ')[0]).Where(member => member != "epmd")
+        return Members()
             .GroupBy(member => member.Split('-')[0]).ToDictionary(kind => kind.Key, kind => kind.Sum(member => Seconds(Pid(member))));
     }
 
@@ -98,6 +105,9 @@ internal sealed class LocalCluster : IAsyncDisposable
     }
 
     private static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+
+    private IEnumerable<string> Members() =>
+        File.ReadLines(Path.Combine(Folder, "members")).Select(line => line.Split(' ')[0]).Where(member => member != "epmd");
 
     private int Pid(string member) => Number(File.ReadAllText(Path.Combine(Folder, "run", $"{member}.pid")).Split(' ')[0]);
 }

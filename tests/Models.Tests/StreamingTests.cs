@@ -70,7 +70,7 @@ public class StreamingTests
         return new FittedModel(prepared, Estimator.Estimate(prepared));
     }
 
-    private static IEnumerable<double> Figures(FittedModel fit)
+    internal static IEnumerable<double> Figures(FittedModel fit)
     {
         var inference = new FixedEffectInference(fit);
         return

@@ -81,6 +81,9 @@ internal sealed class TextCells(int capacity)
         return (rowCounts, firstRows);
     }
 
+    /// <summary>Takes a tally from elsewhere, for fields without cells. Each field's first row is then its code.</summary>
+    public void Preset(int[] counts) => (rowCounts, firstRows) = (counts, [.. Enumerable.Range(0, counts.Length)]);
+
     /// <summary>Forgets the cells, once tallied, but not the fields.</summary>
     public void Restart() => (firstRow, Count, tallied) = (firstRow + Count, 0, 0);
 

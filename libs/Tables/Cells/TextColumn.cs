@@ -1,3 +1,5 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using Varcomp.Tables.Sheets;
 
 namespace Varcomp.Tables.Cells;
@@ -30,6 +32,8 @@ internal sealed class TextColumn
     }
 
     public CellContext Context { get; }
+
+    public TextCells Cells => cells;
 
     /// <summary>The distinct cells, trimmed, in order of first appearance.</summary>
     public string[] Texts { get; }
@@ -99,6 +103,11 @@ internal sealed class TextColumn
         meaning.IsNumeric == earlier.meaning.IsNumeric && meaning.LabelOf.AsSpan().StartsWith(earlier.meaning.LabelOf)
         && meaning.Labels.Take(earlier.meaning.Labels.Count).SequenceEqual(earlier.meaning.Labels)
         && (!meaning.IsNumeric || meaning.Numbers.AsSpan().StartsWith(earlier.meaning.Numbers));
+
+    /// <summary>A hash of the label and any number that a cell was built as, the same in every process; zero if it is missing.</summary>
+    public ulong MeaningOf(int code) => meaning.LabelOf[code] < 0 ? 0 : XxHash3.HashToUInt64(
+        MemoryMarshal.AsBytes(meaning.Labels[meaning.LabelOf[code]].AsSpan()),
+        meaning.IsNumeric ? BitConverter.DoubleToInt64Bits(meaning.Numbers[code]) : -1);
 
     /// <summary>A message about a distinct cell, naming where it first appears.</summary>
     public string About(int code, string remark) =>

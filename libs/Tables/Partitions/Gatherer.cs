@@ -26,6 +26,10 @@ internal sealed class Gatherer(string name, ReadOptions options, HashSet<int> te
 
     public string FirstPath => first.Path;
 
+    public IReadOnlyCollection<DecimalMark> Marks => marks;
+
+    public bool HasRows => rowsGone + rowsHeld > 0;
+
     /// <param name="partPath">Empty for a file on its own.</param>
     /// <param name="read">Reads the part under the options that it is given. The table has only notes.</param>
     public void Read(string partPath, Func<ReadOptions, Table> read)
@@ -76,8 +80,13 @@ internal sealed class Gatherer(string name, ReadOptions options, HashSet<int> te
     {
         if (rows == 0)
             return;
-        if (options.Where is not { NeedsAllRows: true } && options.Sink is { } sink && (long)rowsHeld * judge!.PerRow >= sink.SlabRows
-            && IsWhole())
+        if (mustReread)
+        {
+            // The rest of this pass only finds the other columns that are text.
+            Array.ForEach(columns, column => column?.Take(0));
+            rowsHeld = 0;
+        }
+        else if (options is { Sink: { } sink, Where: not { NeedsAllRows: true } } && (long)rowsHeld * judge!.PerRow > sink.SlabRows)
         {
             isJudging = true;
             if (Build(isSlab: true) is { RowCount: > 0 } slab)
@@ -89,8 +98,12 @@ internal sealed class Gatherer(string name, ReadOptions options, HashSet<int> te
             throw Limits.OutOfMemory($"{name} has over {mostRows:N0} rows, more than memory holds for its columns in use.");
         if ((long)rowsGone + rowsHeld + rows > Limits.Rows)
             throw new InputException($"{name} has more rows than the limit of {Limits.Rows:N0}.");
-        judge!.Context.Lines.Append(rowsGone + rowsHeld, parts.Count - 1, part.Lines, part.Rows, rows);
-        judge.Checks.Summaries.Adopt(part.Summaries, part.Places, rowsGone + rowsHeld - part.Rows);
+        if (!mustReread)
+        {
+            judge!.Context.Lines.Append(rowsGone + rowsHeld, parts.Count - 1, part.Lines, part.Rows, rows);
+            judge.Checks.Summaries.Adopt(part.Summaries, part.Places, rowsGone + rowsHeld - part.Rows);
+        }
+
         for (int at = 0; at < columns.Length; at++)
         {
             if (columns[at] is { } column)
@@ -103,15 +116,19 @@ internal sealed class Gatherer(string name, ReadOptions options, HashSet<int> te
     /// <summary>False if the parts must be read again, now that more columns are known to be text.</summary>
     public bool IsWhole()
     {
-        for (int at = 0; at < columns.Length; at++)
-            mustReread |= columns[at] is { LostSpelling: true } && textual.Add(at);
+        foreach (var (at, _) in columns.Index().Where(one => one.Item is { LostSpelling: true }))
+        {
+            mustReread |= rowsGone == 0 ? textual.Add(at)
+                : throw new InputException($"Column {Quote.Of(first.Index.Names[at])} has no numbers, and may be text.");
+        }
+
         return !mustReread;
     }
 
     /// <summary>Judges the rows that are held.</summary>
     public Table Build(bool isSlab)
     {
-        if (rowsGone + rowsHeld == 0 && !(isSlab && judge is not null))
+        if (!HasRows)
             throw new InputException(path == "" && judge is not null ? Limits.NoRows(name) : $"No part of {name} has any rows of data.");
         var picks = new Picks(rowsGone, rowsHeld);
         var raw = Array.ConvertAll(columns, column => column?.Take(picks.FirstRow));
@@ -133,10 +150,14 @@ internal sealed class Gatherer(string name, ReadOptions options, HashSet<int> te
                 Note(note);
         }
 
-        if (rowsGone > 0 && column.IsText && !wasText)
+        if (wasText || !column.IsText)
+            return;
+        mustReread |= column.LostSpelling;
+        if (rowsGone > 0)
         {
             isJudging = true;
-            throw new InputException($"Column {Quote.Of(first.Index.Names[at])} holds plain numbers in some rows and text in later ones.");
+            throw new InputException($"Column {Quote.Of(first.Index.Names[at])} holds plain numbers at first, but text on or after " +
+                $"{judge!.Context.Lines.Locate(rowsGone + rowsHeld)}.");
         }
     }
 
@@ -157,12 +178,7 @@ internal sealed class Gatherer(string name, ReadOptions options, HashSet<int> te
         return places;
     }
 
-    // Parts tend to be alike, so one note of a kind speaks for all.
-    private void Note(TableNote note)
-    {
-        if (!notes.Exists(note.IsOfKind))
-            notes.Add(note);
-    }
+    private void Note(TableNote note) => note.AddIfNew(notes);
 
     /// <param name="Places">Where each of the table's columns is in it.</param>
     private sealed record Part(PartHeader Header, int[] Places, RowLines Lines, SummaryRows Summaries, bool IsText)

@@ -14,6 +14,8 @@ internal sealed class MissingCodes
     // Of the values that look like no code.
     private double least = double.PositiveInfinity, most = double.NegativeInfinity;
 
+    public bool HasValues => least <= most || codes.Count > 0;
+
     /// <summary>The place of a code among the numbers that label a factor's levels, and what to say of it; null if there is none.</summary>
     public static (int Label, string Remark)? Among(ReadOnlySpan<double> labels)
     {
@@ -44,6 +46,36 @@ internal sealed class MissingCodes
                 known.Rows++;
             else
                 codes.Add(new Code(value, picks.Origin(row)));
+        }
+    }
+
+    public void Write(BinaryWriter writer, RowLines lines)
+    {
+        writer.Write(least);
+        writer.Write(most);
+        writer.WriteList(codes, code =>
+        {
+            writer.Write(code.Value);
+            writer.Write(code.Rows);
+            writer.Write(lines.Locate(code.FirstRow));
+        });
+    }
+
+    /// <summary>Takes in what was written of later rows.</summary>
+    /// <param name="places">Gains where each new code first is. Its places stand for rows from then on.</param>
+    public void Add(BinaryReader reader, List<string> places)
+    {
+        (least, most) = (Math.Min(least, reader.ReadDouble()), Math.Max(most, reader.ReadDouble()));
+        foreach (var (value, rows, place) in reader.ReadList(() => (reader.ReadDouble(), reader.ReadInt32(), reader.ReadString())))
+        {
+            if (Find(value) is { } known)
+            {
+                known.Rows += rows;
+                continue;
+            }
+
+            codes.Add(new Code(value, places.Count) { Rows = rows });
+            places.Add(place);
         }
     }
 

@@ -12,6 +12,12 @@ internal sealed class SheetChecks(IReadOnlyList<string> header, CellContext cont
 
     public SummaryRows Summaries { get; } = new(header, context);
 
+    public static TableNote Note(string code, string table, string place, string column, string remark) =>
+        new(code, true, $"{table}, {place}, column {Quote.Of(column)}: {remark}") { Column = column };
+
+    /// <summary>What has been seen of a column's numbers.</summary>
+    public MissingCodes CodesOf(int at) => codes?[at] ?? new();
+
     /// <summary>Looks at the next slab, and adds to its notes all that the slabs so far have shown.</summary>
     public void Check(Table slab, ColumnUse[] uses, Picks picks, List<TableNote> notes)
     {
@@ -67,6 +73,5 @@ internal sealed class SheetChecks(IReadOnlyList<string> header, CellContext cont
     }
 
     private TableNote Note(string code, Column column, int row, string remark) =>
-        new(code, true, $"{context.FileName}, {context.Lines.Locate(row)}, column {Quote.Of(column.Name)}: {remark}")
-        { Column = column.Name };
+        Note(code, context.FileName, context.Lines.Locate(row), column.Name, remark);
 }

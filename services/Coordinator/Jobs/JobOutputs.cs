@@ -2,6 +2,7 @@ using Grpc.Core;
 using Varcomp.Contracts;
 using Varcomp.Models;
 using Varcomp.Services.Coordinator.Datasets;
+using Varcomp.Services.Coordinator.Steps;
 using Varcomp.Services.Coordinator.Storage;
 using Varcomp.Services.Hosting;
 using Varcomp.V1;
@@ -12,7 +13,8 @@ namespace Varcomp.Services.Coordinator.Jobs;
 internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
 {
     /// <summary>The outputs of a job's steps that outlive them.</summary>
-    public static (string Name, string Id)[] ToKeep(Analysis analysis, IReadOnlyList<StepRecord> steps) => (analysis, steps) switch
+    public static (string Name, string Id)[] ToKeep(Analysis analysis, IReadOnlyList<StepRecord> steps) =>
+        (analysis, Workflow.FromDesign(steps)) switch
     {
         ({ Fit: not null }, [var design, var fit, ..])
             when design.Output(Artifacts.Model) is { } model && fit.Output(Artifacts.Estimates) is { } estimates =>

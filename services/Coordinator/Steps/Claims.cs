@@ -59,6 +59,9 @@ internal sealed class Claims(
     // Inputs beyond this many bytes are fetched one by one, so that a step fits in a message of the default size.
     private const int MostSentAlong = 2 << 20, BytesPerInput = 100;
 
+    // Looking for the small ones among thousands of parts would hold up the claim.
+    private const int FewInputs = 50;
+
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(1);
 
     private readonly ConcurrentDictionary<string, string> lastServed = [];
@@ -150,7 +153,7 @@ internal sealed class Claims(
             Alone = step.Alone,
         };
         var room = MostSentAlong - job.Analysis.Length - (BytesPerInput * step.Inputs.Count);
-        foreach (var (name, id) in step.Inputs)
+        foreach (var (name, id) in step.Inputs.Where(input => step.Inputs.Count <= FewInputs || !Artifacts.IsFetchedLate(input.Key)))
         {
             if (room > 0 && await artifacts.ReadSmallAsync(id, blobs.GetValueOrDefault(id)) is { } bytes)
                 room -= (message.SmallInputs[name] = UnsafeByteOperations.UnsafeWrap(bytes)).Length;

@@ -24,17 +24,34 @@ internal static class Workflow
         analysis.KindCase switch
         {
             Analysis.KindOneofCase.Predict when done.Count == 0 => [Reading(Stages.Inference, analysis, datasetId)],
+            Analysis.KindOneofCase.Fit when done.All(IsRun) && analysis.PartRuns() is [_, ..] runs => SplitDesign(analysis, runs, done),
             _ when done.Count == 0 => [Reading(Stages.Design, analysis, datasetId)],
             Analysis.KindOneofCase.Batch => BatchWorkflow.Next(done),
             Analysis.KindOneofCase.Check or Analysis.KindOneofCase.Predict or Analysis.KindOneofCase.Columns => [],
             Analysis.KindOneofCase.Fit or Analysis.KindOneofCase.Growth or Analysis.KindOneofCase.Precision or Analysis.KindOneofCase.Gauge
                 or Analysis.KindOneofCase.Compare or Analysis.KindOneofCase.Power or Analysis.KindOneofCase.Simulate =>
-                AfterDesign(analysis, datasetId, done),
+                AfterDesign(analysis, datasetId, FromDesign(done)),
             _ => throw new UnreachableException($"No workflow is defined for {analysis.KindCase}."),
         };
 
+    /// <summary>A job's steps from the one that completes its design.</summary>
+    public static List<StepRecord> FromDesign(IReadOnlyList<StepRecord> done) => [.. done.SkipWhile(IsRun)];
+
+    private static bool IsRun(StepRecord step) => step.Output(Artifacts.Sums) is not null;
+
+    // Each run of parts, and then their join, which has the parts too in case it finds that they must be read together.
+    private static PlannedStep[] SplitDesign(Analysis analysis, List<Range> runs, IReadOnlyList<StepRecord> done)
+    {
+        var bytes = Math.Max(1.0, analysis.Parts.Sum(part => part.SizeBytes));
+        double Share(Range run) => analysis.Parts.Take(run).Sum(part => part.SizeBytes) / bytes;
+        if (done.Count == 0)
+            return [.. runs.Select(run => new PlannedStep(Stages.Design, [.. Parts(analysis, run)]) { DataShare = Share(run) })];
+        var sums = done.Select((step, run) => ($"{Artifacts.Sums}{run}", step.Output(Artifacts.Sums)!));
+        return [Reading(Stages.Design, analysis, "", sums) with { DataShare = runs.Max(Share) }];
+    }
+
     // The fit if there is one, then any replicates in chunks, then inference on all of it.
-    private static PlannedStep[] AfterDesign(Analysis analysis, string datasetId, IReadOnlyList<StepRecord> done)
+    private static PlannedStep[] AfterDesign(Analysis analysis, string datasetId, List<StepRecord> done)
     {
         // A design that cannot be estimated has no model, and its findings are the whole result.
         if (done[0].Output(Artifacts.Model) is not { } model || done[^1].Stage == Stages.Inference)

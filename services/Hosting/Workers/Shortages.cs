@@ -26,7 +26,8 @@ internal static class Shortages
                 : $"more than its worker's {Megabytes(limit)} MB of memory";
         return Errors.WithReason(
             Code.ResourceExhausted, "OUT_OF_MEMORY",
-            $"The {stage} stage needs {need}. Add a larger worker, or use fewer columns or fewer levels of the groupings that cross.",
+            $"The {stage} stage needs {need}. Add a larger worker, or use fewer columns or fewer levels of the groupings that cross."
+                + (lack.Data["cause"] is string cause ? $" {cause}" : ""),
             ("needed_megabytes", Megabytes(Math.Max(needed, limit))), ("limit_megabytes", Megabytes(limit)));
     }
 

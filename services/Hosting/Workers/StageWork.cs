@@ -30,6 +30,9 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
     /// <summary>Fetches one of the analysis's parts, on the computing thread. The caller closes it.</summary>
     public Func<int, Stream> OpenPart { get; init; } = _ => throw new InvalidOperationException("Only a job's steps have parts.");
 
+    /// <summary>The same for any input that is fetched late.</summary>
+    public Func<string, Stream> Fetch { get; init; } = _ => throw new InvalidOperationException("Only a job's steps fetch inputs.");
+
     /// <summary>Takes in a direct call's request stream, whose first message must carry the analysis.</summary>
     public static async Task<StageWork> ReceiveAsync<TRequest>(
         IAsyncStreamReader<TRequest> requests, Func<TRequest, Analysis?> analysisOf, Action<TRequest, StageWork> take,

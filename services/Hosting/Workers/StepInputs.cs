@@ -13,7 +13,7 @@ internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) 
 
     public async Task FetchAsync(Step step, Workspace inputs, CancellationToken cancellation)
     {
-        foreach (var (name, hash) in step.Inputs.Where(input => !Artifacts.IsPart(input.Key)))
+        foreach (var (name, hash) in step.Inputs.Where(input => !Artifacts.IsFetchedLate(input.Key)))
         {
             if (step.SmallInputs.TryGetValue(name, out var small) && Digest.Of(small.Span) == hash)
             {
@@ -33,10 +33,11 @@ internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) 
         }
     }
 
-    /// <summary>Fetches one part of the step's table, so that the temporary folder never has to hold them all.</summary>
-    public Stream OpenPart(Step step, int index, CancellationToken cancellation)
+    public Stream OpenPart(Step step, int index, CancellationToken cancellation) => Fetch(step, $"{Artifacts.Part}{index}", cancellation);
+
+    /// <summary>Fetches one of many inputs as it is needed, so that the temporary folder never has to hold them all.</summary>
+    public Stream Fetch(Step step, string name, CancellationToken cancellation)
     {
-        var name = $"{Artifacts.Part}{index}";
         if (step.SmallInputs.TryGetValue(name, out var small) && Digest.Of(small.Span) == step.Inputs[name])
             return new MemoryStream(small.ToByteArray(), writable: false);
         var file = Workspace.CreateFile();

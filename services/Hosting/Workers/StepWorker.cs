@@ -123,6 +123,7 @@ internal sealed partial class StepWorker(
             DataName = step.DataName,
             Index = step.Index,
             OpenPart = index => inputs.OpenPart(step, index, lease.Token),
+            Fetch = name => inputs.Fetch(step, name, lease.Token),
         };
         work.Report = progress => lease.Progress = progress;
         try

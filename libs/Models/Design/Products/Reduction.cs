@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Varcomp.Numerics;
 
 namespace Varcomp.Models.Design;
@@ -11,6 +12,7 @@ internal sealed record Reduction(
     Matrix Loadings, int[] Kept, Matrix Border, Matrix? Unweighted, RandomProducts Random, int Rows, double LogWeights)
 {
     /// <summary>For a model that keeps its rows, Q' itself and the rest of them.</summary>
+    [JsonIgnore]
     public (Matrix Basis, StructuredRows Rows)? Structured { get; init; }
 
     /// <summary>Reduces a frame's rows, whose last column is the response.</summary>

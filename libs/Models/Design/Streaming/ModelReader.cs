@@ -1,13 +1,15 @@
 using System.Diagnostics;
-using Varcomp.Models.Formulas;
 using Varcomp.Tables;
 
 namespace Varcomp.Models.Design;
 
-/// <summary>Reads a file into a model's data, streaming its rows where that gives what reading it whole would.</summary>
+/// <summary>Reads a table into a model's data, streaming its rows where that gives what reading it whole would.</summary>
 /// <param name="slabCells">The cells held at once, beyond which a file is streamed.</param>
-internal sealed class ModelReader(ModelSpecification model, CancellationToken cancellation, int slabCells = 8_000_000) : ISlabSink
+internal sealed class ModelReader(ModelSpecification model, CancellationToken cancellation, int slabCells = ModelReader.SlabCells)
+    : ISlabSink
 {
+    public const int SlabCells = 8_000_000;
+
     // A file of up to this many slabs is streamed only if that saves memory, since joining many levels takes time.
     private const int SlabsThatFit = 16;
 
@@ -27,7 +29,7 @@ internal sealed class ModelReader(ModelSpecification model, CancellationToken ca
     {
         options = options with { Columns = model.ColumnUses() };
         var start = source.Stream is { CanSeek: true } data ? data.Position : 0;
-        if (source.Length - start is not { } length || length < slabCells / 8 || !SlabBuilder.Suits(model))
+        if (source.Length - start is not { } length || length < slabCells / 8 || SlabBuilder.Obstacle(model) is not null)
             return Whole(Parse(source, options));
 
         var opened = 0L;
@@ -46,7 +48,7 @@ internal sealed class ModelReader(ModelSpecification model, CancellationToken ca
             // What is wrong with a slab may be right in the whole file, and only the whole file can say what is wrong with that.
             (Streamed, _builder) = (false, null);
             source.Stream?.Position = start;
-            return Whole(Parse(source, options));
+            return Whole(ParseAgain(source, options, error.Message));
         }
 
         Stream Open(TablePart part)
@@ -60,15 +62,24 @@ internal sealed class ModelReader(ModelSpecification model, CancellationToken ca
     {
         _reading.Stop();
         (var isFirst, Streamed) = (!Streamed, true);
-        if (isFirst && (ComputesFromText(slab) || (_shareRead() * SlabsThatFit > 1 && _builder!.HasManyLevels(slab))))
+        if (isFirst && _shareRead() * SlabsThatFit > 1 && _builder!.HasManyLevels(slab))
             throw new InputException("The rows are better held than streamed.");
         _builder!.Take(slab);
         _reading.Start();
     }
 
-    // Dates, and TRUE and FALSE, are told by all their column's labels.
-    private bool ComputesFromText(Table slab) => model.Formula.Variables().Where(one => Functions.PlainColumn(one) is null)
-        .SelectMany(one => one.Columns()).Any(name => !slab[name].IsNumeric);
+    private Table ParseAgain(TableSource source, ReadOptions options, string cause)
+    {
+        try
+        {
+            return Parse(source, options);
+        }
+        catch (InputException error) when (error.InnerException is InsufficientMemoryException lack)
+        {
+            lack.Data["cause"] = cause = $"It could not be read in pieces. {cause}";
+            throw new InputException($"{error.Message} {cause}", lack);
+        }
+    }
 
     private ModelData Whole(Table table) => ModelBuilder.Build(table, model, needsResponse: true, cancellation);
 

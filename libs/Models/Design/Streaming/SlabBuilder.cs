@@ -3,16 +3,18 @@ using Varcomp.Tables;
 
 namespace Varcomp.Models.Design;
 
-/// <summary>Builds a model's data from a file a slab at a time, so that memory follows the levels and not the rows.</summary>
+/// <summary>Builds a model's data from a table a slab at a time, so that memory follows the levels and not the rows.</summary>
 /// <param name="leastRows">Of a slab.</param>
 internal sealed class SlabBuilder(ModelSpecification model, int leastRows, CancellationToken cancellation)
 {
+    private const int CollectedRows = 100_000;
+
     private readonly SlabTotals _totals = new();
     private readonly Dictionary<string, Factor> _factors = [];
     private readonly Dictionary<string, double> _means = [];
     private readonly Dictionary<string, int> _missing = [];
-    private long _rows;
-    private long _dropped;
+    private int _rows;
+    private int _dropped;
     private double _responseMean;
     private bool _responseVaries;
     private bool _responseIsBinary = true;
@@ -20,38 +22,63 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
     // Joining costs as much as the totals are large, so slabs grow with them.
     public int SlabRows => (int)Math.Min(int.MaxValue, Math.Max(leastRows, 2L * _totals.Size));
 
-    /// <summary>Whether each row's columns follow from that row alone, no factor is made by arithmetic, and no row is kept.</summary>
-    public static bool Suits(ModelSpecification model)
+    public bool HasRows => _rows > 0;
+
+    /// <summary>All the slabs so far as one.</summary>
+    public SlabSums Sums => new(_totals.Sum, _dropped, _missing)
+    {
+        ResponseMean = _responseMean,
+        ResponseVaries = _responseVaries,
+        ResponseIsBinary = _responseIsBinary,
+        Levels = _factors.ToDictionary(factor => factor.Key, factor => factor.Value.Levels),
+        Means = _means,
+    };
+
+    /// <summary>
+    /// Why the model needs all its rows at once, as a sentence. Null if each row's columns follow from that row alone, no factor is made
+    /// by arithmetic, and no row is kept.
+    /// </summary>
+    public static string? Obstacle(ModelSpecification model)
     {
         static bool ReadsLabels(Expression one) => Functions.IsLabels(one) || one is CallExpression { Function: "grepl" }
             || Array.Exists(one.Children, ReadsLabels);
         if (model.Formula.Random.Exists(part => part.Relationship is not null))
-            return false;
-        return !model.KeepsRows && model.Formula.Response is { } response && model.Formula.Variables().Append(response).All(one =>
-            Functions.PlainColumn(one) is not null || !(Functions.IsFactor(one) || Functions.Learns(one) || ReadsLabels(one)));
+            return "A related term needs all its levels at once.";
+        if (model.KeepsRows)
+            return "A model with "
+                + $"{(model.IsGeneralized ? "a family" : model.IsStructured ? "a covariance structure" : "robust errors")} keeps its rows.";
+        if (model.Formula.Response is not { } response)
+            return "The model has no response.";
+        return model.Formula.Variables().Append(response).FirstOrDefault(one =>
+            Functions.PlainColumn(one) is null && (Functions.IsFactor(one) || Functions.Learns(one) || ReadsLabels(one))) is { } learner
+            ? $"{learner} is computed from whole columns."
+            : null;
     }
 
     /// <summary>Whether some grouping has nearly a level a row, so that the cross products would be as large as the rows.</summary>
     public bool HasManyLevels(Table slab)
     {
-        var frame = new ModelFrame(slab, model, withResponse: true);
-        return model.Formula.Random.Exists(part =>
+        var frame = new ModelFrame(slab, model, withResponse: true, mayBeEmpty: true);
+        return frame.RowCount > 0 && model.Formula.Random.Exists(part =>
             2 * new GroupedRows("", Array.ConvertAll(part.Grouping.Variables, frame.Grouping)).Counts.Length > frame.RowCount);
     }
 
     public void Take(Table slab)
     {
-        Reduce(slab);
+        Add(Reduce(slab));
 
-        // The slab's work arrays are large, and the collector would let several slabs' worth pile up.
-        GC.Collect();
+        // A large slab's work arrays are large too, and the collector would let several slabs' worth pile up.
+        if (slab.RowCount > CollectedRows)
+            GC.Collect();
     }
 
     /// <param name="last">The last slab, whose notes cover the whole file.</param>
     public ModelData Finish(Table last)
     {
         if (last.RowCount > 0)
-            Reduce(last);
+            Add(Reduce(last));
+        if (!HasRows)
+            throw new InputException("No row is complete.");
         if (!_responseVaries)
             throw new InputException("The response is constant.");
         if (_factors.Keys.Any(_means.ContainsKey))
@@ -67,47 +94,75 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
         var frame = new ModelFrame(outline, model, withResponse: false);
         var matrix = new ModelMatrix(model.Formula.Fixed, frame.Variable);
         TermRows.Of(model.Formula, frame);
-        var notes = ModelBuilder.Notes(last, model, checked((int)_dropped), checked((int)(_rows + _dropped)), _missing);
+        var notes = ModelBuilder.Notes(last, model, _dropped, checked(_rows + _dropped), _missing);
         notes = [.. notes, .. BinaryHints.Warning(model.Formula, _responseIsBinary)];
-        return ModelBuilder.Assemble(model.Formula, frame, matrix, _totals.Choose(matrix.Columns), _responseMean, (int)_dropped, notes);
+        return ModelBuilder.Assemble(model.Formula, frame, matrix, _totals.Choose(matrix.Columns), _responseMean, _dropped, notes);
     }
 
-    private void Reduce(Table slab)
+    /// <summary>Adds later rows.</summary>
+    public void Add(SlabSums slab)
+    {
+        _dropped = checked(_dropped + slab.Dropped);
+        foreach (var (name, count) in slab.Missing)
+            _missing[name] = _missing.GetValueOrDefault(name) + count;
+        if (slab.Products is not { } products)
+            return;
+        _totals.Add(products);
+        _responseIsBinary &= slab.ResponseIsBinary;
+        _responseVaries |= slab.ResponseVaries || (_rows > 0 && slab.ResponseMean != _responseMean);
+        _rows += products.Reduction.Rows;
+        var share = (double)products.Reduction.Rows / _rows;
+        _responseMean += share * (slab.ResponseMean - _responseMean);
+        foreach (var (name, mean) in slab.Means)
+            _means[name] = double.Lerp(_means.GetValueOrDefault(name), mean, share);
+        foreach (var (name, levels) in slab.Levels)
+            AddLevels(name, new Factor([.. Enumerable.Range(0, levels.Length)], levels));
+    }
+
+    private SlabSums Reduce(Table slab)
     {
         var (formula, unreferenced) = (model.Formula, model with { References = new Dictionary<string, string>() });
-        var frame = new ModelFrame(slab, unreferenced, withResponse: true);
+
+        // Dates, and TRUE and FALSE, are told by all their column's labels.
+        if (formula.Variables().Where(one => Functions.PlainColumn(one) is null).SelectMany(one => one.Columns())
+            .FirstOrDefault(name => !slab[name].IsNumeric) is { } text)
+            throw new InputException($"Numbers are computed from the text of {text}, which takes the whole column.");
+        var frame = new ModelFrame(slab, unreferenced, withResponse: true, mayBeEmpty: true);
+        if (frame.RowCount == 0)
+            return new SlabSums(null, frame.RowsDropped, frame.MissingCounts);
         var columns = new ModelMatrix(formula.Fixed, frame.Variable, everyLevel: true).Columns;
         var slopes = formula.Random.SelectMany(part => part.Effects.Terms).SelectMany(term => term.Variables);
         if (slopes.Any(slope => frame.Variable(slope).Factor is not null))
             throw new InputException("A factor's random slopes need all its levels at once.");
         var response = frame.Numbers(formula.Response!);
-        var responseColumn = ModelBuilder.ResponseColumn(formula, frame, response);
-        _totals.Add(Reduction.Of(frame, unreferenced, [.. columns, responseColumn], cancellation), columns);
+        var reduction =
+            Reduction.Of(frame, unreferenced, [.. columns, ModelBuilder.ResponseColumn(formula, frame, response)], cancellation);
         if (frame.HasLearned)
             throw new InputException("Dates are read by what their whole column shows.");
 
-        _responseIsBinary &= BinaryHints.IsBinary(response);
-        _responseVaries |= response.Deviation > 0 || (_rows > 0 && response.Mean != _responseMean);
-        (_rows, _dropped) = (_rows + frame.RowCount, _dropped + frame.RowsDropped);
-        var share = (double)frame.RowCount / _rows;
-        _responseMean += share * (response.Mean - _responseMean);
-        foreach (var (name, count) in frame.MissingCounts)
-            _missing[name] = _missing.GetValueOrDefault(name) + count;
-        Learn(slab, frame, share);
+        var products = new SlabProducts(
+            Array.ConvertAll(columns, column => column.Name), Array.ConvertAll(columns, column => column.RelativeSpread()), reduction);
+        var sums = new SlabSums(products, frame.RowsDropped, frame.MissingCounts)
+        {
+            ResponseMean = response.Mean,
+            ResponseVaries = response.Deviation > 0,
+            ResponseIsBinary = BinaryHints.IsBinary(response),
+        };
+        Learn(slab, frame, sums);
+        return sums;
     }
 
-    private void Learn(Table slab, ModelFrame frame, double share)
+    private void Learn(Table slab, ModelFrame frame, SlabSums sums)
     {
-        HashSet<string> averaged = [];
         foreach (var expression in frame.Expressions.Concat(model.Formula.Offsets).ToList())
         {
             var factor = model.Formula.Offsets.Contains(expression) ? null : frame.Variable(expression).Factor;
             foreach (var name in expression.Columns().Select(name => slab[name].Name))
             {
                 if (factor is not null)
-                    AddLevels(name, new Factor([.. Enumerable.Range(0, factor.Levels.Length)], factor.Levels));
-                else if (averaged.Add(name))
-                    _means[name] = double.Lerp(_means.GetValueOrDefault(name), frame.Numbers(new NameExpression(0, name)).Mean, share);
+                    sums.Levels[name] = factor.Levels;
+                else if (!sums.Means.ContainsKey(name))
+                    sums.Means[name] = frame.Numbers(new NameExpression(0, name)).Mean;
             }
         }
     }
@@ -118,7 +173,7 @@ internal sealed class SlabBuilder(ModelSpecification model, int leastRows, Cance
         var known = _factors.GetValueOrDefault(name, levels);
         var all = known.IsNumeric == levels.IsNumeric
             ? Factor.Union(known, levels).Levels
-            : throw new InputException($"{name} mixes numbers and words.");
+            : throw new InputException($"The levels of {name} are numbers in some places and words in others.");
         _factors[name] = new Factor([.. Enumerable.Range(0, all.Length)], all);
     }
 }

@@ -17,15 +17,20 @@ internal sealed class SlabTotals
     /// <summary>The levels and cells, which the cost of joining a slab grows with.</summary>
     public int Size => _sum is null ? 0 : _sum.Random.Matrix.Order + _sum.Random.CellRows.Sum(cells => cells.Length);
 
-    /// <param name="columns">The slab's fixed columns.</param>
-    public void Add(Reduction slab, MatrixColumn[] columns)
+    /// <summary>All the slabs as one; null before the first.</summary>
+    public SlabProducts? Sum => _sum is null ? null : new(
+        [.. _columns.Keys], [.. _columns.Values.Select(column => column.Spread)],
+        _sum with { Loadings = _sum.Loadings.SelectRows([.. _columns.Values.Select(column => column.Row), 0]) });
+
+    public void Add(SlabProducts products)
     {
-        if (columns.DistinctBy(column => column.Name).Count() < columns.Length)
+        var (columns, spreads, slab) = products;
+        if (columns.Distinct().Count() < columns.Length)
             throw new InputException("Two columns of the model share a name.");
-        foreach (var column in columns)
+        foreach (var (j, column) in columns.Index())
         {
-            var (row, spread) = _columns.GetValueOrDefault(column.Name, (_columns.Count + 1, 0));
-            _columns[column.Name] = (row, Math.Max(spread, column.RelativeSpread()));
+            var (row, spread) = _columns.GetValueOrDefault(column, (_columns.Count + 1, 0));
+            _columns[column] = (row, Math.Max(spread, spreads[j]));
         }
 
         var earlier = _sum?.Loadings.Columns ?? 0;
@@ -33,7 +38,7 @@ internal sealed class SlabTotals
         _sum?.Loadings.CopyTo(loadings.Slice(0, 0, _sum.Loadings.Rows, earlier));
         for (var j = 0; j <= columns.Length; j++)
         {
-            var target = j < columns.Length ? _columns[columns[j].Name].Row : 0;
+            var target = j < columns.Length ? _columns[columns[j]].Row : 0;
             slab.Loadings.RowRange(j, 1).CopyTo(loadings.Slice(target, earlier, 1, slab.Loadings.Columns));
         }
 

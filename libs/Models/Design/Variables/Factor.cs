@@ -11,7 +11,7 @@ internal sealed record Factor(int[] Codes, string[] Levels)
 
     public bool IsNumeric => Array.TrueForAll(Levels, level => TryNumber(level, out _));
 
-    /// <summary>One factor's rows followed by another's, with the levels of both.</summary>
+    /// <summary>One factor's rows followed by another's, with the levels of both, sorted if the second brings any.</summary>
     public static Factor Union(Factor first, Factor second)
     {
         var places = second.Places(first.Levels, respelt: false);
@@ -24,7 +24,8 @@ internal sealed record Factor(int[] Codes, string[] Levels)
             labels.Add(second.Levels[level]);
         }
 
-        return Sorted([.. first.Codes, .. Recode(second.Codes, places)], labels, mergeSpellings: false);
+        int[] codes = [.. first.Codes, .. Recode(second.Codes, places)];
+        return labels.Count == first.Levels.Length ? new Factor(codes, first.Levels) : Sorted(codes, labels, mergeSpellings: false);
     }
 
     /// <summary>Keeps the levels that occur, sorted by value when all are numbers and else by ordinal text order.</summary>

@@ -36,7 +36,8 @@ internal sealed class ModelFrame
     private readonly int[]? _kept;
 
     /// <param name="known">For new rows, what the fitted model's variables are.</param>
-    public ModelFrame(Table table, ModelSpecification model, bool withResponse, Recipe? known = null)
+    /// <param name="mayBeEmpty">Whether to accept a table without a complete row, of which only the counts can be asked.</param>
+    public ModelFrame(Table table, ModelSpecification model, bool withResponse, Recipe? known = null, bool mayBeEmpty = false)
     {
         (_table, _model, _known, _learned) = (table, model, known, new(known?.Learned ?? model.Learned ?? []));
         _columns = new TableColumns(table, _learned);
@@ -52,7 +53,7 @@ internal sealed class ModelFrame
         Predictors = model.Predictors(_columns.IsColumn);
         _kept = CompleteRows(withResponse ? model.Formula.Response : null);
         RowCount = _kept?.Length ?? table.RowCount;
-        if (RowCount == 0)
+        if (RowCount == 0 && !mayBeEmpty)
         {
             throw new InputException(table.RowCount == 0
                 ? $"There are no rows in {table.Name}."
