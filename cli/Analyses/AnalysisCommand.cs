@@ -16,8 +16,10 @@ internal static class AnalysisCommand
     /// <param name="modelFiles">Reads those that name saved models.</param>
     public static Command Complete(Command command, Func<ParseResult, Analysis> request, Func<ParseResult, ModelFiles>? modelFiles = null)
     {
-        var data = new Argument<string>("DATA") { Description = "The table's file, a folder or quoted pattern of its parts, "
-            + "or - for standard input" };
+        var data = new Argument<string>("DATA")
+        {
+            Description = "The table's file, a folder or quoted pattern of its parts, or - for standard input",
+        };
         command.Arguments.Add(data);
         var relationships = RelationshipFlags.Add(command);
         var flags = new Flags(command);

@@ -16,10 +16,16 @@ var analysis = new Argument<string[]>("ARGUMENTS") { Description = "After --, wh
 var speedUp = new Command("speed-up", "Time a long analysis on one single-threaded worker and on two.") { analysis };
 speedUp.SetAction((given, cancellation) => SpeedUp.RunAsync(given.GetValue(analysis) ?? [], cancellation));
 
-var data = new Option<string>("--data") { Description = "Where to keep the 2 GB of files", DefaultValueFactory = _ =>
-    "artifacts/benchmark/days" };
-var workers = new Option<int>("--workers") { Description = "Design workers; 0 for the command with no cluster", DefaultValueFactory = _ =>
-    2 };
+var data = new Option<string>("--data")
+{
+    Description = "Where to keep the 2 GB of files",
+    DefaultValueFactory = _ => "artifacts/benchmark/days",
+};
+var workers = new Option<int>("--workers")
+{
+    Description = "Design workers; 0 for the command with no cluster",
+    DefaultValueFactory = _ => 2,
+};
 var parts = new Command("parts", "Fit 10 and 100 million rows from partitioned Parquet.") { data, workers };
 parts.SetAction((given, cancellation) => PartitionedFit.RunAsync(given.GetRequiredValue(data), given.GetValue(workers), cancellation));
 

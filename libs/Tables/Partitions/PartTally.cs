@@ -67,7 +67,8 @@ internal sealed class PartTally(string name, ReadOptions options)
         all.AddRange(columns.Select(column => column.MissingCode(name)).OfType<TableNote>());
         var index = new ColumnIndex(Array.ConvertAll(columns, column => column.Name));
         return new Table(name, index, Array.ConvertAll(columns, column => new Column(column.Name, [], 0)), 0, new(),
-            all) { DateOrder = options.DateOrder };
+            all)
+        { DateOrder = options.DateOrder };
     }
 
     private static void Write(Gatherer gatherer, IReadOnlyList<TableNote> notes, Stream output)

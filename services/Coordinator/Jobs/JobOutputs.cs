@@ -15,13 +15,13 @@ internal sealed class JobOutputs(Database database, ArtifactStore artifacts)
     /// <summary>The outputs of a job's steps that outlive them.</summary>
     public static (string Name, string Id)[] ToKeep(Analysis analysis, IReadOnlyList<StepRecord> steps) =>
         (analysis, Workflow.FromDesign(steps)) switch
-    {
-        ({ Fit: not null }, [var design, var fit, ..])
-            when design.Output(Artifacts.Model) is { } model && fit.Output(Artifacts.Estimates) is { } estimates =>
-            [(Artifacts.Model, model), (Artifacts.Estimates, estimates)],
-        ({ Batch: not null }, [.., var last]) => [(Artifacts.Lines, last.Output(Artifacts.Lines)!)],
-        _ => [],
-    };
+        {
+            ({ Fit: not null }, [var design, var fit, ..])
+                when design.Output(Artifacts.Model) is { } model && fit.Output(Artifacts.Estimates) is { } estimates =>
+                [(Artifacts.Model, model), (Artifacts.Estimates, estimates)],
+            ({ Batch: not null }, [.., var last]) => [(Artifacts.Lines, last.Output(Artifacts.Lines)!)],
+            _ => [],
+        };
 
     /// <summary>What a new job reads beside its data. As its step's inputs, these outlive the job or dataset that they came from.</summary>
     public static async Task<(string Name, string Id)[]> SourcesAsync(Session db, string caller, Analysis analysis) =>
