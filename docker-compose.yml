@@ -43,11 +43,20 @@ services:
         condition: service_healthy
       database:
         condition: service_healthy
+      store:
+        condition: service_healthy
+        required: false
     volumes: ["data:/data", /tmp]
     environment:
       <<: *settings
       Varcomp__Database: Host=database;Database=varcomp;Username=varcomp;Password=${DATABASE_PASSWORD:?}
       Varcomp__ApiKeys__default: ${VARCOMP_TOKEN:?}
+      # With the profile `store` and its password the artifacts are in a bucket, and callers may read s3://data.
+      Varcomp__ArtifactStore: ${STORE_PASSWORD:+s3://varcomp}
+      Varcomp__S3Grants: ${STORE_PASSWORD:+anyone=s3://data}
+      Varcomp__S3Endpoint: http://store:7070
+      Varcomp__S3AccessKeyId: varcomp
+      Varcomp__S3SecretAccessKey: ${STORE_PASSWORD:-}
     ports: ["127.0.0.1:5000:5000", "127.0.0.1:5001:5001"]
 
   design:
@@ -88,6 +97,21 @@ services:
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, varcomp]
       interval: 5s
       start_period: 30s
+
+  # An S3 server, to which each folder of /data is a bucket.
+  store:
+    image: versity/versitygw:v1.8.0
+    profiles: [store]
+    entrypoint: [sh, -c, "mkdir -p /data/varcomp /data/data && exec versitygw --port :7070 posix /data"]
+    restart: unless-stopped
+    volumes: ["store:/data"]
+    environment:
+      ROOT_ACCESS_KEY: varcomp
+      ROOT_SECRET_KEY: ${STORE_PASSWORD:-}
+    ports: ["127.0.0.1:7070:7070"]
+    healthcheck:
+      test: [CMD, nc, -z, 127.0.0.1, "7070"]
+      interval: 5s
 
   # Its image holds no program that could check its health.
   collector:
@@ -133,4 +157,5 @@ volumes:
   data:
   broker-4:
   database:
+  store:
   prometheus:

@@ -18,7 +18,7 @@ internal static class AnalysisCommand
     {
         var data = new Argument<string>("DATA")
         {
-            Description = "The table's file, a folder or quoted pattern of its parts, or - for standard input",
+            Description = "The table's file, a folder or quoted pattern of its parts, any of those at s3://, or - for standard input",
         };
         command.Arguments.Add(data);
         var relationships = RelationshipFlags.Add(command);
@@ -66,12 +66,15 @@ internal static class AnalysisCommand
             OutputFile.Check("--report", reports.Page, [files.Load, files.Save, files.Tidy, .. related.Values]);
             OutputFile.Check("--save", files.Save, [path, .. related.Values]);
             OutputFile.Check("--tidy", files.Tidy, [path, .. related.Values]);
-            using var source = path == "-" ? new(Console.OpenStandardInput(), "standard input") : TableSource.Open(path);
+            using var source = path == "-" ? new(Console.OpenStandardInput(), "standard input")
+                : !InputFile.IsAddress(path) ? TableSource.Open(path)
+                : server(given).Length == 0 ? ObjectFiles.OpenTable(path)
+                : ObjectFiles.LeaveToServer(path, analysis);
             var name = source.Name;
             reports = reports.Checked([path, .. source.PartPaths]);
             OutputFile.Check("--save", files.Save, source.PartPaths);
             OutputFile.Check("--tidy", files.Tidy, source.PartPaths);
-            analysis.Fit?.Outliers = !json(given) && !detach(given) && source.Length is null or <= HeldBytes;
+            analysis.Fit?.Outliers = !json(given) && !detach(given) && analysis.DataUri == "" && source.Length is null or <= HeldBytes;
             analysis.Fit?.Diagnostics |= analysis.Fit.Outliers && reports.BundleFolder.Length > 0;
             if (analysis.Batch is not null && server(given).Length == 0)
             {

@@ -3,7 +3,6 @@ using Varcomp.Models;
 using Varcomp.Services.Design;
 using Varcomp.Services.Estimation;
 using Varcomp.Services.Inference;
-using Varcomp.Tables;
 using Varcomp.V1;
 
 namespace Varcomp.Cli.Analyses;
@@ -24,7 +23,7 @@ internal static class LocalAnalysis
 
     private static SavedModel Load(string path)
     {
-        using var file = path.Length > 0 ? TableReader.Open(path) : throw new InputException("--job needs --server.");
+        using var file = path.Length > 0 ? ObjectFiles.Open(path) : throw new InputException("--job needs --server.");
         try
         {
             return SavedModel.Load(file);

@@ -1,4 +1,3 @@
-using Varcomp.Tables;
 using Varcomp.V1;
 
 namespace Varcomp.Cli.Analyses;
@@ -12,7 +11,7 @@ internal sealed record ModelFiles(string Load = "", string Save = "", string Tid
     /// <summary>To be reported once the result is printed, so that the fit is not lost with the file.</summary>
     public InputException? SaveFailure { get; private set; }
 
-    public Stream Open(RelationshipFile file) => TableReader.Open(Relationships[file.Name]);
+    public Stream Open(RelationshipFile file) => ObjectFiles.Open(Relationships[file.Name]);
 
     /// <summary>Saves the model if that is wanted.</summary>
     public void TrySave(Action save)

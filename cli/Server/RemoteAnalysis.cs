@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using Grpc.Core;
 using Varcomp.Cli.Analyses;
 using Varcomp.Contracts;
-using Varcomp.Tables;
 using Varcomp.V1;
 
 namespace Varcomp.Cli.Server;
@@ -28,7 +27,7 @@ internal static class RemoteAnalysis
             throw new InputException("--save and --tidy cannot go with --detach. When the job has ended, use `varcomp jobs save ID FILE`.");
         if (files.Load.Length > 0)
         {
-            await using var model = TableReader.Open(files.Load);
+            await using var model = ObjectFiles.Open(files.Load);
             analysis.Predict.ModelDatasetId = await server.Datasets.UploadAsync(model);
         }
 

@@ -12,6 +12,10 @@ import { documents, manifests, root, text } from "./files.mjs";
 
 const dockerfile = text("deploy/Dockerfile");
 const [compose] = documents("docker-compose.yml");
+const store = documents("deploy/kubernetes-bucket/store.yaml");
+const patches = documents("deploy/kubernetes-bucket/kustomization.yaml")[0].patches.flatMap(({ path }) =>
+  documents(`deploy/kubernetes-bucket/${path}`),
+);
 
 /** @param {string} name @returns {string[]} the arguments of each such instruction */
 const instructions = (name) => [...dockerfile.matchAll(new RegExp(`^${name} (.*)$`, "gm"))].map((match) => match[1]);
@@ -77,7 +81,7 @@ test("the collector's pipelines and Grafana's panels name only what is defined",
 });
 
 test("each Kubernetes manifest meets its schema", async () => {
-  for (const manifest of manifests) {
+  for (const manifest of [...manifests, ...store]) {
     const library = manifest.apiVersion.startsWith("keda") ? "@kubernetes-models/keda" : "kubernetes-models";
     const Model = (await import(`${library}/${manifest.apiVersion}`))[manifest.kind];
     new Model(manifest).validate();
@@ -109,8 +113,20 @@ test("the data volume is given to the image's user", () => {
   assert.ok(pod.initContainers[0].command.at(-1).startsWith(`chown ${instructions("USER").at(-1)} /data`));
 });
 
+test("the bucket's patches take away the shared volume, and lead to the store", () => {
+  const [coordinator, claim] = patches.map(({ kind, metadata }) =>
+    manifests.find((manifest) => manifest.kind === kind && manifest.metadata.name === metadata.name),
+  );
+  const [before, after] = [coordinator, patches[0]].map((deployment) => deployment.spec.template.spec);
+  for (const list of ["initContainers", "containers", "volumes"])
+    for (const { name } of after[list]) assert.ok(before[list].some((item) => item.name === name), name);
+  assert.equal(before.volumes.find(({ name }) => name === after.volumes[0].name).persistentVolumeClaim.claimName, claim.metadata.name);
+  const endpoint = after.containers[0].env.find(({ name }) => name === "Varcomp__S3Endpoint").value;
+  assert.equal(endpoint, `http://${store[1].metadata.name}:${store[1].spec.ports[0].port}`);
+});
+
 test("every setting in these files is one that the server has", () => {
   const known = text("services/Hosting/ServerSettings.cs");
-  for (const [, name] of (dockerfile + JSON.stringify([compose, manifests])).matchAll(/Varcomp__([A-Za-z]+)/g))
+  for (const [, name] of (dockerfile + JSON.stringify([compose, manifests, store, patches])).matchAll(/Varcomp__([A-Za-z0-9]+)/g))
     assert.ok(known.includes(` ${name} { get; set; }`), name);
 });

@@ -23,13 +23,16 @@ public sealed class VarcompClient : IDisposable
     public DatasetService.DatasetServiceClient Datasets { get; }
 
     /// <summary>Uploads a file, runs an analysis on it and waits for the result. Cancelling stops the waiting, not the job.</summary>
-    /// <param name="path">A file, or a folder or pattern whose files are the parts of one table.</param>
+    /// <param name="path">
+    /// A file, or a folder or pattern whose files are the parts of one table, or an s3:// address for the server to read.
+    /// </param>
     /// <exception cref="InputException">The file cannot be opened.</exception>
     /// <exception cref="RpcException">The server refused the job or was lost, or the job failed or was cancelled.</exception>
     public async Task<Result> RunAsync(string path, Analysis analysis, CancellationToken cancellation = default)
     {
-        using var data = TableSource.Open(path);
-        var request = new CreateJobRequest { Analysis = analysis };
+        var isAddress = InputFile.IsAddress(path);
+        using var data = isAddress ? new TableSource([], path) : TableSource.Open(path);
+        var request = new CreateJobRequest { Analysis = isAddress ? new(analysis) { DataUri = path } : analysis };
         await Datasets.AttachAsync(request, data, cancellation);
         var job = (await Jobs.CreateJobAsync(request, cancellationToken: cancellation)).Job;
         using var watch = Jobs.WatchJob(new() { Id = job.Id, MaxResultBytes = LongResults.MostAtOnce }, cancellationToken: cancellation);

@@ -2,6 +2,8 @@ namespace Varcomp;
 
 internal static class InputFile
 {
+    public static bool IsAddress(string path) => path.StartsWith("s3://", StringComparison.OrdinalIgnoreCase);
+
     /// <summary>Opens a file for reading, explaining any failure in the user's terms.</summary>
     public static Stream Open(string path)
     {
@@ -14,6 +16,7 @@ internal static class InputFile
         {
             throw new InputException(e switch
             {
+                _ when IsAddress(path) => $"'{path}' is in an object store, and here a local file is needed.",
                 _ when Directory.Exists(path) => $"'{path}' is a folder, not a data file.",
                 FileNotFoundException or DirectoryNotFoundException or ArgumentException => $"The file '{path}' does not exist.",
                 UnauthorizedAccessException => $"You do not have permission to read '{path}'.",

@@ -39,7 +39,7 @@ public sealed class TableSource : IDisposable
     public static TableSource Open(string path)
     {
         ArgumentNullException.ThrowIfNull(path);
-        return File.Exists(path) || !(Directory.Exists(path) || PartPattern.IsPattern(path))
+        return File.Exists(path) || InputFile.IsAddress(path) || !(Directory.Exists(path) || PartPattern.IsPattern(path))
             ? new TableSource(InputFile.Open(path), Path.GetFileName(path))
             : LocalParts.List(path);
     }

@@ -18,6 +18,9 @@ internal sealed partial record ObjectAddress
     /// <summary>The same address, ending in a slash.</summary>
     public ObjectAddress AsFolder => Key == "" || Key.EndsWith('/') ? this : new(Bucket, Key + "/");
 
+    /// <summary>The whole bucket.</summary>
+    public ObjectAddress Top => new(Bucket, "");
+
     /// <exception cref="InputException">It is no address, or one that a URL would turn into another.</exception>
     public static ObjectAddress Parse(string text)
     {

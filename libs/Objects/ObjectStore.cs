@@ -41,15 +41,16 @@ internal sealed class ObjectStore : IDisposable
         cancellation);
 
     /// <summary>All that a folder holds, at any depth, named from there. Nothing is known to be a sound address yet.</summary>
+    /// <param name="start">What the names must start with.</param>
     public async IAsyncEnumerable<(string Name, long Size, string ETag)> ListAsync(
-        ObjectAddress folder, [EnumeratorCancellation] CancellationToken cancellation = default)
+        ObjectAddress folder, string start = "", [EnumeratorCancellation] CancellationToken cancellation = default)
     {
-        var request = new ListObjectsV2Request { BucketName = folder.Bucket, Prefix = folder.AsFolder.Key };
+        var request = new ListObjectsV2Request { BucketName = folder.Bucket, Prefix = folder.AsFolder.Key + start };
         do
         {
             var page = await CallAsync(folder, timer => client.ListObjectsV2Async(request, timer.Token), cancellation);
             foreach (var found in (page.S3Objects ?? []).Where(found => found.Key.StartsWith(request.Prefix, StringComparison.Ordinal)))
-                yield return (found.Key[request.Prefix.Length..], found.Size ?? 0, found.ETag);
+                yield return (found.Key[folder.AsFolder.Key.Length..], found.Size ?? 0, found.ETag);
             request.ContinuationToken = page.IsTruncated != true ? null : page.NextContinuationToken
                 ?? throw explain(new(ObjectFault.Refused, $"The object store gives only the start of the list of {folder}."));
         }

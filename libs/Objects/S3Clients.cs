@@ -105,7 +105,7 @@ internal static class S3Clients
         { Timeout = Timeout.InfiniteTimeSpan };
     }
 
-    /// <summary>The SDK follows redirects by itself, whatever the handler is told.</summary>
+    /// <summary>The SDK follows redirects whatever the handler is told, and derives some hosts from a bucket's name.</summary>
     private sealed class NoDetours(Uri? endpoint) : DelegatingHandler
     {
         protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
@@ -115,19 +115,19 @@ internal static class S3Clients
                 && asked != endpoint.GetComponents(Server, UriFormat.UriEscaped))
             {
                 throw new ObjectStoreException(
-                    ObjectFault.Refused, $"The object store sends its requests on to {asked}, which is refused.");
+                    ObjectFault.Refused, $"That address leads to {asked}, which is not the endpoint.");
             }
 
             var response = await base.SendAsync(request, cancellationToken);
-            if (response.StatusCode is not HttpStatusCode.MovedPermanently)
+            if (response.StatusCode != HttpStatusCode.MovedPermanently && (endpoint is null || (int)response.StatusCode / 100 != 3))
                 return response;
             using (response)
             {
-                var region = response.Headers.TryGetValues("x-amz-bucket-region", out var names)
-                    ? $"region {names.First()}"
-                    : "another region";
                 throw new ObjectStoreException(
-                    ObjectFault.Refused, $"The bucket is in {region}. Set the region, and any endpoint, to that.");
+                    ObjectFault.Refused,
+                    response.Headers.TryGetValues("x-amz-bucket-region", out var regions)
+                        ? $"The bucket is in the region {regions.First()}. Set the region, and any endpoint, to that."
+                        : "The object store answers with a redirect, which is not followed. Set the endpoint to where the bucket is.");
             }
         }
     }

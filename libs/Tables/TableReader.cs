@@ -119,7 +119,7 @@ public static class TableReader
             ExceptionDispatchInfo.Throw(cause);
             throw;
         }
-        catch (Exception e) when (e is not (InputException or OperationCanceledException or OutOfMemoryException))
+        catch (Exception e) when (e is not (InputException or OperationCanceledException or OutOfMemoryException or SourceAwayException))
         {
             // The packages throw whatever the damage happens to cause.
             throw new InputException($"{name} starts like {format} but is damaged, cut short or of a kind " +

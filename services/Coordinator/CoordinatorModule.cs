@@ -27,6 +27,7 @@ internal sealed partial class CoordinatorModule : ServiceModule
         services.AddSingleton<Changes>().AddSingleton<Usage>().AddSingleton<DatasetStore>().AddSingleton<JobStore>();
         services.AddSingleton<JobLifecycle>().AddSingleton<JobMonitor>().AddSingleton<Backlog>().AddSingleton<JobOutputs>();
         services.AddSingleton<JobEvents>();
+        services.AddSingleton<ObjectSources>().AddSingleton<InputSender>();
         services.TryAddSingleton<Planner>(Workflow.Next);
         services.AddSingleton<Dispatcher>().AddSingleton<Claims>().AddSingleton<Leases>().AddSingleton<Completions>();
         services.AddSingleton<Supervisor>().AddHostedService(provider => provider.GetRequiredService<Supervisor>());
@@ -54,6 +55,8 @@ internal sealed partial class CoordinatorModule : ServiceModule
         if (settings.UsesBroker() && settings.Authenticates())
             ServerSettings.Require(settings.WorkerKey != "", nameof(settings.WorkerKey), "set on a cluster with authentication");
 
+        // Its settings are checked as it is made.
+        services.GetRequiredService<ObjectSources>();
         services.GetRequiredService<DataSpace>().Check();
         await services.GetRequiredService<Installation>().OpenAsync(cancellation);
         await services.GetRequiredService<Janitor>().SweepAsync(starting: true, cancellation);

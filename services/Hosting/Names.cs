@@ -27,6 +27,9 @@ internal static class Artifacts
     /// <summary>One file of a table in parts, numbered by its place in the analysis.</summary>
     public const string Part = "part";
 
+    /// <summary>The same if it is a caller's object, and so is no artifact.</summary>
+    public const string Object = "object";
+
     /// <summary>What a run of parts was reduced to. As inputs they are numbered.</summary>
     public const string Sums = "sums";
     public const string Model = "model";
@@ -44,6 +47,9 @@ internal static class Artifacts
     public const string Result = "result";
 
     public static bool IsPart(string name) => name.StartsWith(Part, StringComparison.Ordinal);
+
+    public static int? ObjectIndex(string name) =>
+        name.StartsWith(Object, StringComparison.Ordinal) && int.TryParse(name.AsSpan(Object.Length), out var index) ? index : null;
 
     /// <summary>Whether a step may have many such inputs, and so fetches each only when it reads it.</summary>
     public static bool IsFetchedLate(string name) => IsPart(name) || name.StartsWith(Sums, StringComparison.Ordinal);

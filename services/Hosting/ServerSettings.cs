@@ -40,6 +40,9 @@ internal sealed record ServerSettings
     /// <summary>The authority trusted to have signed the object store's certificate; empty for the system's.</summary>
     public string S3CaFile { get; set; } = "";
 
+    /// <summary>What callers may read in the object store, as <c>key:NAME=s3://BUCKET/PREFIX/</c>, separated by semicolons.</summary>
+    public string S3Grants { get; set; } = "";
+
     /// <summary>The gRPC URLs at which a worker finds a coordinator, separated by commas.</summary>
     public string Coordinators { get; set; } = "";
 
@@ -124,7 +127,9 @@ internal sealed record ServerSettings
 
         try
         {
-            section.Bind(settings, RefuseUnknown);
+            // A variable that is called just VARCOMP is no setting.
+            if (section.GetChildren().Any())
+                section.Bind(settings, RefuseUnknown);
         }
         catch (InvalidOperationException error)
         {

@@ -10,7 +10,7 @@ namespace Varcomp.Services.Coordinator.Jobs;
 internal sealed class JobApi(JobStore jobs, JobOutputs outputs, Drain drain) : JobService.JobServiceBase
 {
     public override async Task<CreateJobResponse> CreateJob(CreateJobRequest request, ServerCallContext context) =>
-        new() { Job = await jobs.CreateAsync(context.Caller(), request) };
+        new() { Job = await jobs.CreateAsync(context.Caller(), request, context.CancellationToken) };
 
     public override async Task<GetJobResponse> GetJob(GetJobRequest request, ServerCallContext context) =>
         new() { Job = await jobs.GetAsync(context.Caller(), request.Id, Most(request.HasMaxResultBytes, request.MaxResultBytes)) };

@@ -14,12 +14,21 @@ namespace Varcomp.Services.Coordinator.Jobs;
 /// <summary>What callers do to their jobs. Another caller's job is not found.</summary>
 internal sealed class JobStore(
     Database database, Planner plan, JobOutputs outputs, JobLifecycle lifecycle, Changes changes, Janitor janitor, DataSpace space,
-    Usage usage, Quotas quotas, TimeProvider clock)
+    Usage usage, Quotas quotas, ObjectSources objects, TimeProvider clock)
 {
-    public async Task<Job> CreateAsync(string caller, CreateJobRequest request)
+    public async Task<Job> CreateAsync(string caller, CreateJobRequest request, CancellationToken cancellation)
     {
         Validate(request);
         quotas.CheckReplicates(request.Analysis);
+        if (request.Analysis.DataUri != "")
+        {
+            // A repeat finds its job whatever has become of the objects.
+            if (await database.ReadAsync(db => FindRepeatAsync(db, caller, request)) is { } earlier)
+                return await outputs.DescribeAsync(earlier);
+            await objects.ListAsync(caller, request.Analysis, cancellation);
+            PartInputs.CheckSize(request.Analysis.Parts);
+        }
+
         using var admission = usage.Of(caller);
         var isFull = space.IsFull();
         var job = await database.WriteAsync(async db =>
@@ -113,7 +122,9 @@ internal sealed class JobStore(
         AnalysisRules.Validate(request.Analysis ?? throw new InputException("A job needs an analysis.") { Field = "analysis" });
     }
 
-    private static string DataName(CreateJobRequest request) => request.DataName == "" ? Artifacts.Data : request.DataName;
+    private static string DataName(CreateJobRequest request) => request.DataName != "" ? request.DataName
+        : request.Analysis.DataUri != "" ? request.Analysis.DataUri
+        : Artifacts.Data;
 
     private static async Task<JobRecord?> FindRepeatAsync(Session db, string caller, CreateJobRequest request)
     {

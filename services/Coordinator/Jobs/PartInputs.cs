@@ -15,13 +15,14 @@ internal static class PartInputs
     public static void Validate(CreateJobRequest request)
     {
         var parts = request.Analysis?.Parts ?? [];
-        if (request.DatasetId == "" && parts.Count == 0)
-            throw new InputException("A job needs the id of an uploaded dataset, or a list of parts.") { Field = "dataset_id" };
+        var hasUri = request.Analysis is { DataUri: not "" };
+        if (request.DatasetId == "" && parts.Count == 0 && !hasUri)
+            throw new InputException("A job needs the id of an uploaded dataset, a list of parts or a data_uri.") { Field = "dataset_id" };
+        if (hasUri && (request.DatasetId != "" || parts.Count > 0))
+            throw new InputException("A job with a data_uri has no dataset_id and no parts.") { Field = "data_uri" };
         if (request.DatasetId != "" && parts.Count > 0)
             throw Refusal("A job has either a dataset_id or parts, not both.");
-        Uploads.CheckCount(parts.Count);
-        if (parts.Sum(part => (long)part.CalculateSize()) > MostBytes)
-            throw Refusal($"The list of parts is over the limit of {MostBytes >> 20} MiB. Shorten their names.");
+        CheckSize(parts);
         HashSet<(string, string)> seen = [];
         foreach (var (index, part) in parts.Index())
         {
@@ -30,6 +31,13 @@ internal static class PartInputs
             if (!seen.Add((part.DatasetId, part.Name)))
                 throw Refusal($"Part {index + 1} repeats an earlier one. If its rows are to count twice, give it another name.");
         }
+    }
+
+    public static void CheckSize(IReadOnlyList<DataPart> parts)
+    {
+        Uploads.CheckCount(parts.Count);
+        if (parts.Sum(part => (long)part.CalculateSize()) > MostBytes)
+            throw Refusal($"The list of parts is over the limit of {MostBytes >> 20} MiB. Shorten their names.");
     }
 
     /// <summary>Fills in the sizes of the parts, and keeps their datasets from being deleted until the transaction ends.</summary>
@@ -55,6 +63,8 @@ internal static class PartInputs
     public static Analysis AsSent(Analysis analysis)
     {
         var copy = analysis.Clone();
+        if (copy.DataUri != "")
+            copy.Parts.Clear();
         foreach (var part in copy.Parts)
             part.SizeBytes = 0;
         return copy;

@@ -47,6 +47,11 @@ internal sealed class Leases(
         ? id ?? throw new InputException($"The step has no input '{name}'.") { Field = "name" }
         : null;
 
+    /// <summary>A step's job, or null if the lease is not held.</summary>
+    public async Task<JobRecord?> FindJobAsync(Lease lease) => (await database.ReadAsync(db => db.QueryAsync(
+        $"""{JobRows.Select} WHERE "Id" = (SELECT "JobId" FROM "Steps" WHERE "Id" = $1 AND "State" = {Running} AND "LeaseToken" = $2)""",
+        JobRows.Read, lease.StepId, lease.Token))).SingleOrDefault();
+
     /// <summary>Extends leases and records progress. Returns those that are no longer held.</summary>
     public async Task<List<Lease>> RenewAsync(IReadOnlyList<RenewLeaseRequest> renewals)
     {

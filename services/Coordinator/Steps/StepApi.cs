@@ -1,48 +1,16 @@
-using Google.Rpc;
 using Grpc.Core;
-using Varcomp.Contracts;
-using Varcomp.Services.Coordinator.Storage;
-using Varcomp.Services.Hosting;
 using Varcomp.V1;
 
 namespace Varcomp.Services.Coordinator.Steps;
 
-internal sealed class StepApi(Claims claims, Leases leases, Completions completions, ArtifactStore artifacts) : StepService.StepServiceBase
+internal sealed class StepApi(Claims claims, Leases leases, Completions completions, InputSender inputs) : StepService.StepServiceBase
 {
     public override async Task<ClaimStepResponse> ClaimStep(ClaimStepRequest request, ServerCallContext context) =>
         new() { Step = await claims.ClaimAsync(request, context.CancellationToken) };
 
-    public override async Task ReadInput(
-        ReadInputRequest request, IServerStreamWriter<ReadInputResponse> responseStream, ServerCallContext context)
-    {
-        var id = await leases.FindInputAsync(Leases.Required(request.Lease), request.Name)
-            ?? throw Errors.WithReason(Code.Aborted, "LEASE_LOST", "The lease is no longer held.").ToRpcException();
-        if (request.AcceptsLink && await artifacts.LinkAsync(id) is { } url)
-        {
-            await responseStream.WriteAsync(new() { Link = new() { Url = url, Sha256 = id } }, context.CancellationToken);
-            return;
-        }
-
-        try
-        {
-            await using var input = await artifacts.OpenUncheckedAsync(id);
-            using var digest = new Digest();
-            await foreach (var piece in Chunks.ReadAsync(input, context.CancellationToken))
-            {
-                digest.Append(piece.Span);
-                await responseStream.WriteAsync(new() { Data = piece }, context.CancellationToken);
-            }
-
-            if (digest.Id != id)
-                throw new DamagedArtifactException(id, missing: false);
-        }
-        catch (DamagedArtifactException damage)
-        {
-            throw request.Name is Artifacts.Data or Artifacts.SavedModel || Artifacts.IsPart(request.Name)
-                ? damage.OfDataset()
-                : damage.OfStep(request.Name);
-        }
-    }
+    public override Task ReadInput(
+        ReadInputRequest request, IServerStreamWriter<ReadInputResponse> responseStream, ServerCallContext context) =>
+        inputs.SendAsync(request, responseStream, context.CancellationToken);
 
     public override async Task<RenewLeaseResponse> RenewLease(RenewLeaseRequest request, ServerCallContext context) =>
         new() { Held = await leases.RenewAsync([request]) is [] };

@@ -8,6 +8,8 @@ namespace Varcomp.Services.Coordinator.Storage;
 /// <summary>The one object store that a server's settings name. Workers have no keys to it, and get links.</summary>
 internal static partial class ServerStore
 {
+    private static long lastLogged = -1;
+
     public static ObjectStore Open(ServerSettings settings, Func<ObjectStoreException, Exception> explain)
     {
         var url = Channels.Address(settings.S3Endpoint);
@@ -40,7 +42,10 @@ internal static partial class ServerStore
     /// <summary>The cause is the operator's to see, and the caller's only to wait out.</summary>
     public static AwayException Away(ObjectStoreException cause, ILogger logger)
     {
-        LogAway(logger, cause.Message);
+        // Every waiting step asks again each second.
+        var period = Environment.TickCount64 / 5000;
+        if (Interlocked.Exchange(ref lastLogged, period) != period)
+            LogAway(logger, cause.Message);
         return new("STORE_UNAVAILABLE", "The server cannot use its object store just now. Try again.", cause);
     }
 

@@ -19,12 +19,12 @@ internal sealed class Quotas(ServerSettings settings)
         Code.DeadlineExceeded, nameof(settings.MaxJobSeconds), settings.MaxJobSeconds,
         $"The analysis ran longer than this server's limit of {settings.MaxJobSeconds} seconds.");
 
-    public void CheckUpload(long bytes)
+    public void CheckUpload(long bytes, string what = "The upload")
     {
         if (bytes > settings.MaxUploadMegabytes * 1e6)
         {
             throw Refusal(nameof(settings.MaxUploadMegabytes), settings.MaxUploadMegabytes,
-                $"The upload is larger than this server's limit of {settings.MaxUploadMegabytes} MB.");
+                $"{what} is larger than this server's limit of {settings.MaxUploadMegabytes} MB.");
         }
     }
 

@@ -43,6 +43,8 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
         AnalysisRules.Validate(analysis);
         if (analysis.Batch is not null)
             throw new InputException("A batch runs only as a job of the coordinator.") { Field = "analysis" };
+        if (analysis.DataUri != "")
+            throw new InputException("An s3:// address is read only for a job of the coordinator.") { Field = "data_uri" };
         analysis.Parts.Clear();
 
         var work = new StageWork(analysis);
@@ -63,6 +65,7 @@ internal sealed class StageWork(Analysis analysis) : IDisposable
     /// <summary>The table, which need not be closed. Its parts are fetched only as they are read.</summary>
     public TableSource Data() => analysis.Parts.Count == 0
         ? new(Inputs.Open(Artifacts.Data), DataName)
+        : analysis is { DataUri: not "", Parts: [{ Name: "" }] } ? new(Inputs.Open(Artifacts.Data, () => OpenPart(0)), DataName)
         : new(analysis.Parts.Select((part, i) =>
             new TablePart(part.Name is "" ? $"part {i + 1}" : part.Name, part.SizeBytes, () => OpenPart(i))),
             DataName);

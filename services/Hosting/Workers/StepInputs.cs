@@ -33,7 +33,8 @@ internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) 
         }
     }
 
-    public Stream OpenPart(Step step, int index, CancellationToken cancellation) => Fetch(step, $"{Artifacts.Part}{index}", cancellation);
+    public Stream OpenPart(Step step, int index, CancellationToken cancellation) =>
+        Fetch(step, $"{(step.Analysis.DataUri == "" ? Artifacts.Part : Artifacts.Object)}{index}", cancellation);
 
     /// <summary>Fetches one of many inputs as it is needed, so that the temporary folder never has to hold them all.</summary>
     public Stream Fetch(Step step, string name, CancellationToken cancellation)
@@ -78,19 +79,19 @@ internal sealed class StepInputs(CoordinatorLink coordinator, StoreLinks links) 
     {
         file.SetLength(0);
         using var input = steps.ReadInput(request, cancellationToken: patience.Token);
-        InputLink? link = null;
+        ReadInputResponse last = new();
         using var digest = new Digest();
         await foreach (var piece in input.ResponseStream.ReadAllAsync(cancellation))
         {
-            link = piece.Link;
+            last = piece;
             file.Write(piece.Data.Span);
             digest.Append(piece.Data.Span);
             patience.Renew();
         }
 
-        if (link is null)
-            Digest.CheckTransfer(request.Name, step.Inputs[request.Name], digest.Id);
-        return link;
+        if (last.Link is null)
+            Digest.CheckTransfer(request.Name, step.Inputs.GetValueOrDefault(request.Name, last.Sha256), digest.Id);
+        return last.Link;
     }
 
     private void Keep(string hash, Stream file)

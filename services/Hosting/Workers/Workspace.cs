@@ -29,9 +29,10 @@ internal sealed class Workspace : IDisposable
     }
 
     /// <summary>The named file from its start; empty if nothing was written. The workspace closes it.</summary>
-    public Stream Open(string name)
+    /// <param name="fetch">Gives the file if the name is new.</param>
+    public Stream Open(string name, Func<Stream>? fetch = null)
     {
-        var file = Find(name);
+        var file = fetch is null || files.ContainsKey(name) ? Find(name) : files[name] = fetch();
         file.Position = 0;
         return file;
     }
