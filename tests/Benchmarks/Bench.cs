@@ -5,6 +5,9 @@ internal sealed class Bench
 {
     public const string Nested = "y ~ x1 + x2 + x3 + tool + (1 | lot / wafer)";
 
+    /// <summary>The engine as it is installed, without the launcher's search for newer sources.</summary>
+    public const string Command = "artifacts/cli/varcomp";
+
     private readonly string _folder;
 
     public Bench(string folder, int runs)
@@ -17,7 +20,7 @@ internal sealed class Bench
 
     public int Runs { get; }
 
-    public static Run Ours(params string[] arguments) => Run.Of(["./varcomp", .. arguments, "--json"]);
+    public static Run Ours(params string[] arguments) => Run.Of([Command, .. arguments, "--json"]);
 
     public static Run Peer(params string[] arguments) => Run.Of(["Rscript", "tests/Benchmarks/peer.R", .. arguments]);
 

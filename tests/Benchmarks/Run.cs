@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Globalization;
+using System.Text;
 using System.Text.Json.Nodes;
 
 namespace Varcomp.Benchmarks;
@@ -19,11 +20,16 @@ internal sealed record Run(double Seconds, double Megabytes, string Output)
         var clock = Stopwatch.StartNew();
         using var process = Start(["time", "--format", "%M", .. command], environment);
         var errors = process.StandardError.ReadToEndAsync();
-        var output = process.StandardOutput.ReadToEnd();
+
+        // Decoding megabytes of output is not the program's time.
+        using var output = new MemoryStream();
+        process.StandardOutput.BaseStream.CopyTo(output);
         process.WaitForExit();
+        clock.Stop();
         return process.ExitCode == 0
             ? new Run(clock.Elapsed.TotalSeconds,
-                double.Parse(errors.Result.Trim().Split('\n')[^1], CultureInfo.InvariantCulture) / 1024, output)
+                double.Parse(errors.Result.Trim().Split('\n')[^1], CultureInfo.InvariantCulture) / 1024,
+                Encoding.UTF8.GetString(output.ToArray()))
             : throw new InvalidOperationException($"{string.Join(' ', command)} failed:\n{errors.Result}");
     }
 
@@ -42,7 +48,8 @@ internal sealed record Run(double Seconds, double Megabytes, string Output)
         }
         catch (Win32Exception error)
         {
-            throw new InvalidOperationException($"Cannot run {command[0]}: {error.Message} docs/reference/performance.md lists what to install.");
+            throw new InvalidOperationException(
+                $"Cannot run {command[0]}: {error.Message} docs/reference/performance.md lists what to install.");
         }
     }
 }

@@ -11,7 +11,7 @@ internal sealed class WarmServer : IDisposable
 
     public WarmServer()
     {
-        _process = Run.Start(["./varcomp", "serve", "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0", "--data-dir", _folder.FullName]);
+        _process = Run.Start([Bench.Command, "serve", "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0", "--data-dir", _folder.FullName]);
         _process.BeginErrorReadLine();
         _url = _process.StandardOutput.ReadLine()?.Split(' ')[^1] ?? throw new InvalidOperationException("The server did not start.");
     }
