@@ -6,3 +6,6 @@ lint:
 breaking:
   use:
     - FILE
+  # Google's API, of which these files declare only a part.
+  ignore:
+    - google
