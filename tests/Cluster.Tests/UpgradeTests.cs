@@ -5,15 +5,13 @@ using Varcomp.Services.Hosting;
 namespace Varcomp.Cluster.Tests;
 
 /// <summary>From what release 0.1.0 left in PostgreSQL and RabbitMQ. <c>ReleaseTests</c> does the same for SQLite.</summary>
-public sealed class UpgradeTests(TestCluster cluster) : ClusterTest(cluster)
+public sealed class UpgradeTests(BareCluster cluster) : ClusterTest(cluster), IClassFixture<BareCluster>
 {
     private const string Database = "released";
 
     [ClusterFact]
     public async Task The_database_migrates_and_its_queued_jobs_finish_on_quorum_queues_beside_the_classic_ones()
     {
-        // They share this virtual host, and would take the messages that are meant for the upgraded server.
-        await KillAsync("design-1", "inference-1");
         await using var broker = await Cluster.ConnectToBrokerAsync();
         await using var channel = await broker.CreateChannelAsync();
         foreach (var queue in Queues.All)

@@ -11,7 +11,7 @@ namespace Varcomp.Cluster.Tests.Support;
 /// It has no estimation worker, since tests start their own.
 /// </summary>
 [CollectionDefinition(nameof(TestCluster))]
-public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetime
+public class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetime
 {
     public const string Key = "the-key-of-the-tests";
     public const int LeaseSeconds = 60;
@@ -31,13 +31,15 @@ public sealed class TestCluster : ICollectionFixture<TestCluster>, IAsyncLifetim
 
     public string Cues => Path.Combine(folder, "cues");
 
+    protected virtual string[] Options => ["--coordinators", "2", "--ack-timeout", "3"];
+
     public async Task InitializeAsync()
     {
         if (new ClusterFactAttribute().Skip is not null)
             return;
         using var certificate = new TestCertificate();
         var tls = Path.GetDirectoryName(certificate.CaFile)!;
-        string[] options = ["--port", $"{port}", "--coordinators", "2", "--estimation", "0", "--ack-timeout", "3", "--tls", tls];
+        string[] options = ["--port", $"{port}", "--estimation", "0", "--tls", tls, .. Options];
         Output = await Shell.RunAsync(
             "bash", ["deploy/local-cluster", "up", "--dir", folder, "--bin", AppContext.BaseDirectory, .. options],
             ("Varcomp__ApiKeys__tests", Key), ("Varcomp__WorkerKey", "the-key-of-the-workers"), ("Varcomp__LogFormat", "json"),
